@@ -63,8 +63,11 @@ def solubility_with_jacobian(T: np.ndarray, p: np.ndarray, values: np.ndarray) -
 
 
 def _one_root(A: float, B: float) -> float:
-    roots = np.roots([1, B - 1, A - 3 * B**2 - 2 * B, B**3 + B**2 - A * B])
-    return roots.real[roots.imag == 0].max()
+    """By Cardano's formula, above the critical point."""
+    c2, c1, c0 = B - 1, A - B * (3 * B + 2), B * (B * (B + 1) - A)
+    q, r = (c2 * c2 - 3 * c1) / 9, (c2 * (2 * c2 * c2 - 9 * c1) + 27 * c0) / 54
+    root = np.sqrt(r * r - q * q * q)
+    return np.cbrt(root - r) - np.cbrt(root + r) - c2 / 3
 
 
 def fit(data: jt.SolubilityData) -> tuple[np.ndarray, np.ndarray]:

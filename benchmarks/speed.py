@@ -2,15 +2,12 @@
 
     python benchmarks/speed.py [JOB ...]
 
-The jobs are fugacity, solubility, activity, flash, bubble, fitting, start and scaling. Times are medians. A peer that
+The jobs are fugacity, solubility, activity, flash, bubble, fitting and scaling. Times are medians. A peer that
 loops in Python is timed on a sample of the states, and its time is scaled up.
 """
 
-import os
 import statistics
-import subprocess
 import sys
-import tempfile
 import time
 import warnings
 from collections.abc import Callable
@@ -27,6 +24,8 @@ from benchmarks import peers  # noqa: E402
 
 STATES = 2**18
 K = np.array([[0, 0.08, 0.1], [0.08, 0, 0], [0.1, 0, 0]])
+ALKANES = ["methane", "ethane", "propane", "butane", "heptane", "pentane", "hexane", "octane", "nonane", "decane"]
+ALKANES += ["isobutane", "isopentane"]
 TRUTH = np.array([0.055, -0.044, -0.155])
 
 
@@ -42,7 +41,7 @@ def timed(job: Callable[[], Any], repeats: int) -> tuple[Any, float, float]:
 
 def report(job: str, cold: float, warm: float, peer: str, theirs: float) -> None:
     print(
-        f"| {job} | {cold:.1f} s | {warm * 1e3:.1f} ms | {peer} | {theirs * 1e3:.0f} ms | {theirs / warm:.3g} |",
+        f"| {job} | {cold:.1f} s | {warm * 1e3:.3g} ms | {peer} | {theirs * 1e3:.4g} ms | {theirs / warm:.3g} |",
         flush=True,
     )
 
@@ -115,12 +114,25 @@ def activity(sample: int = 8192) -> None:
     report("UNIQUAC ln(gamma), ternary, 2^18 states", cold, warm, "thermo in a loop", theirs * STATES / sample)
 
 
-def flash(count: int = 10_000, sample: int = 500) -> None:
+def flash() -> None:
+    for names, count, sample in ((ALKANES[:5], 10_000, 500), (ALKANES[:12], 2000, 100)):
+        model, peer, states = _flashes(names, count)
+        rows = list(zip(*(values[:sample].tolist() for values in states), strict=True))
+        found, _, theirs = timed(lambda peer=peer, rows=rows: [peer.flash(T=T, P=p, zs=z) for T, p, z in rows], 3)
+        largest, job = [max(each.betas) for each in found], f"flash, {len(names)} components"
+        if len(names) == 5:
+            ours, cold, warm = timed(lambda model=model, rows=rows: [jt.flash(model, *row) for row in rows], 5)
+            np.testing.assert_allclose([np.max(np.asarray(each.fractions)) for each in ours], largest, atol=1e-5)
+            report(f"{job}, one a call", cold, warm / sample, "thermo", theirs / sample)
+        ours, cold, warm = timed(lambda model=model, states=states: jt.flash(model, *states), 5)
+        np.testing.assert_allclose(np.asarray(ours.fractions)[:sample].max(axis=1), largest, atol=1e-5)
+        report(f"{job}, {count:,} states", cold, warm, "thermo in a loop", theirs * count / sample)
+
+
+def _flashes(names: list[str], count: int) -> tuple[jt.PengRobinson, Any, tuple[np.ndarray, ...]]:
     import thermo
 
-    constants, properties = thermo.ChemicalConstantsPackage.from_IDs(
-        ["methane", "ethane", "propane", "butane", "heptane"]
-    )
+    constants, properties = thermo.ChemicalConstantsPackage.from_IDs(names)
     given = {"Tcs": constants.Tcs, "Pcs": constants.Pcs, "omegas": constants.omegas}
     phases = [kind(thermo.PRMIX, given, properties.HeatCapacityGases) for kind in (thermo.CEOSGas, thermo.CEOSLiquid)]
     peer = thermo.FlashVL(constants, properties, *phases)
@@ -129,12 +141,8 @@ def flash(count: int = 10_000, sample: int = 500) -> None:
         [jt.Component(n, Tc=Tc, pc=pc, omega=w) for n, Tc, pc, w in zip(constants.names, *given.values(), strict=True)]
     )
     random = np.random.default_rng(0)
-    T, p, z = random.uniform(260, 400, count), random.uniform(1e6, 7e6, count), random.dirichlet([3] * 5, count)
-    rows = list(zip(T.tolist(), p.tolist(), z.tolist(), strict=True))[:sample]
-    ours, cold, warm = timed(lambda: jt.flash(model, T, p, z), 5)
-    found, _, theirs = timed(lambda: [peer.flash(T=T, P=p, zs=z) for T, p, z in rows], 3)
-    np.testing.assert_allclose(ours.fractions[:sample].max(axis=1), [max(each.betas) for each in found], atol=1e-5)
-    report("flash, 5 components, 10,000 states", cold, warm, "thermo in a loop", theirs * count / sample)
+    T, p = random.uniform(260, 400, count), random.uniform(1e6, 7e6, count)
+    return model, peer, (T, p, random.dirichlet([3] * len(names), count))
 
 
 def bubble(count: int = 4000) -> None:
@@ -181,32 +189,20 @@ def fitting(sample: int = 8) -> None:
         found = [(each.table.value, each.table.ci_high - each.table.value) for each in results]
         np.testing.assert_allclose(found, expected[: len(found)], atol=2e-5, rtol=1e-3)
 
+    def with_table(check: bool) -> jt.FitResult:
+        result = jt.fit(model, sets[0], ["k", "l"], starts=1, check_stability=check)
+        assert len(result.table) == 3
+        return result
+
     for check in (False, True):
-        ours, cold, warm = timed(lambda c=check: jt.fit(model, sets[0], ["k", "l"], starts=1, check_stability=c), 60)
+        ours, cold, warm = timed(lambda check=check: with_table(check), 200)
         agree([ours])
-        report(f"a 24-point, 3-parameter fit{', with stability' * check}", cold, warm, peer, theirs)
+        report(f"a 24-point, 3-parameter fit with its table{' and stability test' * check}", cold, warm, peer, theirs)
     many, cold, warm = timed(lambda: jt.fit_many([jt.Problem(model, data, ["k", "l"], **options) for data in sets]), 3)
     agree(many[:sample])
     report("1,000 such fits by `fit_many`", cold, warm, peer, 1000 * theirs)
     report(
         "a bootstrap of 1,000 refits", *timed(lambda: ours.bootstrap(1000), 3)[1:], "40 such fits by SciPy", 40 * theirs
-    )
-
-
-def start() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-
-        def run(*arguments: str, cache: str = "kept") -> None:
-            environment = os.environ | {"XDG_CACHE_HOME": str(Path(folder) / cache)}
-            subprocess.run([sys.executable, *arguments], cwd=folder, env=environment, check=True, capture_output=True)
-
-        run("-m", "jaxthermo", "example", "salbutamol")
-        fit = "-m", "jaxthermo", "fit", "salbutamol/study.toml", "--no-report"
-        imports = timed(lambda: run("-c", "import jax, pandas"), 7)[2]
-        cold, warm = timed(lambda: run(*fit, cache=str(time.time())), 3)[2], timed(lambda: run(*fit), 5)[2]
-    print(
-        f"\nThe salbutamol fit in a new process: {cold:.1f} s with an empty cache and {warm:.1f} s with a warm one, "
-        f"which is {cold / imports:.1f} and {warm / imports:.1f} times the {imports:.2f} s of importing jax and pandas."
     )
 
 
@@ -236,7 +232,8 @@ def _memory(key: str) -> int:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", jt.FitWarning)
-    jobs = {job.__name__: job for job in (fugacity, solubility, activity, flash, bubble, fitting, start, scaling)}
+    jt.configure(cache=False)
+    jobs = {job.__name__: job for job in (fugacity, solubility, activity, flash, bubble, fitting, scaling)}
     if not set(sys.argv[1:]) <= set(jobs):
         sys.exit(__doc__)
     print("| job | cold | warm | peer | its time | ratio |\n|---|---|---|---|---|---|")

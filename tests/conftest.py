@@ -5,6 +5,8 @@ from pathlib import Path
 import jax
 import pytest
 
+from jaxthermo.engine.settings import log
+
 # What a test itself traces is compiled as quickly as the package compiles its own small blocks.
 EMITTERS = " --xla_cpu_use_fusion_emitters=false" if jax.__version__.startswith("0.10.") else ""
 os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=0" + EMITTERS)
@@ -25,17 +27,25 @@ def measurements():
 
 
 @pytest.fixture
-def compilations():
-    """A list that grows by one for each program that is compiled or fetched from the cache."""
+def compilations(caplog):
+    """A list that grows by one for each program of XLA, or kernel of the engine, that is made or fetched from a cache."""
     events = []
 
     def listen(event, duration, **details):
         if event.endswith("backend_compile_duration"):
             events.append(details)
 
+    def watch(record):
+        if "was traced" in record.msg or "from the cache" in record.msg:
+            events.append(record.getMessage())
+        return True
+
+    caplog.set_level("DEBUG", log.name)
+    log.addFilter(watch)
     jax.monitoring.register_event_duration_secs_listener(listen)
     yield events
     jax.monitoring.unregister_event_duration_listener(listen)
+    log.removeFilter(watch)
 
 
 @pytest.fixture(scope="session")

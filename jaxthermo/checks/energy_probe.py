@@ -6,10 +6,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jaxthermo.engine.batching import map_points
 from jaxthermo.models.base import Model
 from jaxthermo.models.layout import pack
 from jaxthermo.numerics.arrays import Array
-from jaxthermo.numerics.batching import map_points
 from jaxthermo.numerics.packing import Structure
 from jaxthermo.properties.fluid import is_equation_of_state
 

@@ -12,11 +12,11 @@ from jaxthermo.checks.findings import CheckReport, Finding, judged, skipped
 from jaxthermo.checks.invariance import Rebuild, invariances
 from jaxthermo.correlations.base import AbstractCorrelation
 from jaxthermo.correlations.evaluation import state_of
+from jaxthermo.engine.batching import map_points
 from jaxthermo.models.base import AbstractHelmholtzModel, Model, require_model
 from jaxthermo.models.layout import pack
 from jaxthermo.numerics import validation
 from jaxthermo.numerics.arrays import Array, require_concrete
-from jaxthermo.numerics.batching import map_points
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.packing import Structure
 from jaxthermo.properties.fluid import is_equation_of_state

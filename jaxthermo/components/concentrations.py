@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from jaxthermo.components.constants import MOLAR_MASS
+from jaxthermo.engine.tracing import Values, is_traced, namespace
 from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Values, is_traced, namespace
 from jaxthermo.numerics.errors import InputError, UnitWarning, warn
 
 

@@ -9,7 +9,8 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxthermo.components.constants import POSITIVE, Constants, Domain, TemperatureForm, constant
-from jaxthermo.numerics.arrays import Scalar, is_traced
+from jaxthermo.engine.tracing import is_traced
+from jaxthermo.numerics.arrays import Scalar
 from jaxthermo.numerics.errors import InputError
 
 _DIAMETER = Domain(positive=True, logarithmic=True, unit="m", possible=(1e-11, 1e-8), slip="angstroms (1e-10 m)")

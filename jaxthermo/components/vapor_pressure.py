@@ -8,7 +8,8 @@ import jax.numpy as jnp
 
 from jaxthermo.components.constants import CRITICAL_PRESSURE, TEMPERATURE, Constants, constant
 from jaxthermo.components.units import kelvin_offset, pascals_per
-from jaxthermo.numerics.arrays import Array, Scalar, Values
+from jaxthermo.engine.tracing import Values
+from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.runtime import require_float64
 from jaxthermo.numerics.validation import number, positive
 

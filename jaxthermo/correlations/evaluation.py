@@ -9,8 +9,9 @@ from jax import lax
 
 from jaxthermo.components.solids import Fusion
 from jaxthermo.correlations.base import AbstractCorrelation, State
+from jaxthermo.engine.tracing import Values, is_traced
 from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array, Scalar, Values, is_traced
+from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.errors import InputError, UnitWarning, warn
 from jaxthermo.numerics.implicit import Gate, mask
 from jaxthermo.numerics.packing import Structure

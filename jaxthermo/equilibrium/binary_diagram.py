@@ -12,6 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxthermo.components.units import GAS_CONSTANT
+from jaxthermo.engine.batching import map_points
 from jaxthermo.equilibrium import critical_lines
 from jaxthermo.equilibrium.boundary_curve import FREE, LN_P, LN_T, SHIFT, SPREAD, Boundary
 from jaxthermo.equilibrium.critical_lines import ALL_BUT_PURE, fractions, logit_scale, snapped
@@ -21,7 +22,6 @@ from jaxthermo.models.base import Model, require_model
 from jaxthermo.models.layout import pack
 from jaxthermo.numerics import continuation
 from jaxthermo.numerics.arrays import Array, require_concrete
-from jaxthermo.numerics.batching import map_points
 from jaxthermo.numerics.errors import EquilibriumWarning, warn
 from jaxthermo.numerics.implicit import gate_for
 from jaxthermo.numerics.packing import Structure

@@ -8,13 +8,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jaxthermo.engine.batching import map_points
 from jaxthermo.equilibrium.flash import flash_point
 from jaxthermo.equilibrium.three_phase import require_ternary
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.models.layout import pack
 from jaxthermo.numerics import validation
 from jaxthermo.numerics.arrays import Array, Scalar, require_concrete
-from jaxthermo.numerics.batching import map_points
 from jaxthermo.numerics.errors import EquilibriumWarning, warn
 from jaxthermo.numerics.implicit import gate_for
 from jaxthermo.numerics.packing import Structure

@@ -11,8 +11,8 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
+from jaxthermo.engine import linear
 from jaxthermo.models.base import Model
-from jaxthermo.numerics import linear
 from jaxthermo.numerics.arrays import Array, select
 from jaxthermo.numerics.implicit import implicit_root
 from jaxthermo.properties.fluid import fluid_at

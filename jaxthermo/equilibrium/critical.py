@@ -6,15 +6,16 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
+from jaxthermo.engine import linear
+from jaxthermo.engine.batching import map_points
 from jaxthermo.equilibrium.boundary_curve import LN_P, LN_T, SPREAD, Boundary
 from jaxthermo.equilibrium.boundary_search import find_on_isopleth
 from jaxthermo.equilibrium.result import Equilibrium, outcome
 from jaxthermo.equilibrium.stability import stable_points
 from jaxthermo.models.base import AbstractHelmholtzModel, require_model
 from jaxthermo.models.layout import pack
-from jaxthermo.numerics import linear, validation
+from jaxthermo.numerics import validation
 from jaxthermo.numerics.arrays import Array, to_device
-from jaxthermo.numerics.batching import map_points
 from jaxthermo.numerics.implicit import Gate, gate_for, implicit_root, mask
 from jaxthermo.numerics.packing import Structure
 from jaxthermo.numerics.status import Status, first_that_holds

@@ -7,6 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jaxthermo.engine.batching import map_points
 from jaxthermo.equilibrium.critical import criticality, one_critical_point
 from jaxthermo.equilibrium.saturation import require_binary
 from jaxthermo.equilibrium.stability import stable_points
@@ -14,7 +15,6 @@ from jaxthermo.models.base import AbstractHelmholtzModel, require_model
 from jaxthermo.models.layout import pack
 from jaxthermo.numerics import continuation
 from jaxthermo.numerics.arrays import Array, require_concrete
-from jaxthermo.numerics.batching import map_points
 from jaxthermo.numerics.errors import EquilibriumWarning, warn
 from jaxthermo.numerics.implicit import gate_for
 from jaxthermo.numerics.packing import Structure

@@ -6,12 +6,12 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
+from jaxthermo.engine.batching import map_points
 from jaxthermo.equilibrium.phase_split import split_phases, with_derivatives
 from jaxthermo.equilibrium.result import Equilibrium, outcome
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.models.layout import pack
 from jaxthermo.numerics.arrays import Array, Scalar, to_device
-from jaxthermo.numerics.batching import map_points
 from jaxthermo.numerics.implicit import Gate, gate_for, mask
 from jaxthermo.numerics.packing import Structure
 from jaxthermo.numerics.status import Status, first_that_holds

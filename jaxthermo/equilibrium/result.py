@@ -4,7 +4,8 @@ import equinox as eqx
 import jax
 import numpy as np
 
-from jaxthermo.numerics.arrays import Array, Values, is_traced, to_device
+from jaxthermo.engine.tracing import Values, is_traced
+from jaxthermo.numerics.arrays import Array, to_device
 from jaxthermo.numerics.errors import EquilibriumWarning, warn
 from jaxthermo.numerics.status import Status, describe_failures, describe_rows
 

@@ -5,6 +5,8 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
+from jaxthermo.engine.batching import map_points
+from jaxthermo.engine.tracing import namespace
 from jaxthermo.equilibrium.boundary_curve import LN_P, LN_T, Boundary
 from jaxthermo.equilibrium.boundary_search import (
     Found,
@@ -18,8 +20,7 @@ from jaxthermo.equilibrium.stability import stable_points
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.models.layout import pack
 from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array, Scalar, namespace, select, to_device
-from jaxthermo.numerics.batching import map_points
+from jaxthermo.numerics.arrays import Array, Scalar, select, to_device
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.implicit import Gate, gate_for, mask
 from jaxthermo.numerics.packing import Structure

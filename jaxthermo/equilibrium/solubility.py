@@ -7,6 +7,8 @@ import jax
 
 from jaxthermo.correlations.base import AbstractCorrelation
 from jaxthermo.correlations.evaluation import correlated_point, molar_density
+from jaxthermo.engine.batching import map_points
+from jaxthermo.engine.tracing import is_traced
 from jaxthermo.equilibrium.result import Equilibrium, outcome
 from jaxthermo.equilibrium.saturation_line import SaturationLine, is_valid, line_of, solve
 from jaxthermo.equilibrium.solvent import check_solvent, dissolution_line
@@ -14,8 +16,7 @@ from jaxthermo.equilibrium.stability import stable_points
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.models.layout import pack
 from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array, Scalar, is_traced, to_device
-from jaxthermo.numerics.batching import map_points
+from jaxthermo.numerics.arrays import Array, Scalar, to_device
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.implicit import Gate, gate_for, implicit_root, mask
 from jaxthermo.numerics.packing import Structure

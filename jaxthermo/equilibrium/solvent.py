@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from jaxthermo.engine.tracing import Values, is_traced, namespace
 from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Values, is_traced, namespace
 from jaxthermo.numerics.errors import InputError, listing
 
 BASES = ("solute_free", "overall")

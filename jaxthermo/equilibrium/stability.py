@@ -12,8 +12,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from jaxthermo.numerics.arrays import Array, Scalar, Values, select
-from jaxthermo.numerics.batching import map_points
+from jaxthermo.engine.batching import map_points
+from jaxthermo.engine.tracing import Values
+from jaxthermo.numerics.arrays import Array, Scalar, select
 from jaxthermo.numerics.packing import Structure
 from jaxthermo.properties.fluid import Fluid, TwoPhaseFluid, fluid_at, measured_phase
 from jaxthermo.properties.phase import STABLE

@@ -11,14 +11,15 @@ from jax import lax
 from jaxthermo.components.units import GAS_CONSTANT
 from jaxthermo.correlations.base import AbstractCorrelation
 from jaxthermo.correlations.evaluation import fraction_at, molar_density
+from jaxthermo.engine.batching import map_points
+from jaxthermo.engine.tracing import is_traced
 from jaxthermo.equilibrium.result import Equilibrium, outcome
 from jaxthermo.equilibrium.solubility import choose_branch, conditions_of, solubility, solubility_point
 from jaxthermo.equilibrium.stability import stable_points
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.models.layout import pack
 from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array, Scalar, is_traced, select, to_device
-from jaxthermo.numerics.batching import map_points
+from jaxthermo.numerics.arrays import Array, Scalar, select, to_device
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.implicit import Gate, gate_for, implicit_root, mask
 from jaxthermo.numerics.packing import Structure

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import jax.numpy as jnp
 import numpy as np
 
+from jaxthermo.engine.batching import map_points
 from jaxthermo.equilibrium.binodal import Binodal, binodal, one_state
 from jaxthermo.equilibrium.solubility import solubility, solute_index
 from jaxthermo.equilibrium.three_phase import three_phase_point
 from jaxthermo.models.base import Model
 from jaxthermo.models.layout import pack
 from jaxthermo.numerics.arrays import Array, Scalar
-from jaxthermo.numerics.batching import map_points
 from jaxthermo.numerics.errors import EquilibriumWarning, InputError
 from jaxthermo.numerics.implicit import gate_for
 from jaxthermo.numerics.packing import Structure

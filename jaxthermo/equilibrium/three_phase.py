@@ -12,15 +12,16 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
+from jaxthermo.engine import linear
+from jaxthermo.engine.batching import map_points
 from jaxthermo.equilibrium.result import Equilibrium, outcome
 from jaxthermo.equilibrium.saturation_line import SaturationLine, line_of, solve
 from jaxthermo.equilibrium.solubility import solute_index
 from jaxthermo.equilibrium.stability import stable_points
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.models.layout import pack
-from jaxthermo.numerics import linear, validation
+from jaxthermo.numerics import validation
 from jaxthermo.numerics.arrays import Array, Scalar, to_device
-from jaxthermo.numerics.batching import map_points
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.implicit import Gate, gate_for, implicit_root, mask
 from jaxthermo.numerics.packing import Structure

@@ -9,12 +9,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jaxthermo.engine.batching import map_points
 from jaxthermo.equilibrium.stability import stable_points
 from jaxthermo.models.base import ENERGY, Model, require_model
 from jaxthermo.models.layout import leaves_and_layout
 from jaxthermo.numerics import validation
 from jaxthermo.numerics.arrays import Array
-from jaxthermo.numerics.batching import map_points
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.properties.fluid import is_equation_of_state
 

@@ -7,11 +7,11 @@ from typing import Any, TypedDict
 
 import numpy as np
 
+from jaxthermo.engine.tracing import is_traced
 from jaxthermo.fitting.comparison import Comparison
 from jaxthermo.models.base import Model
 from jaxthermo.models.user_functions import as_function, frozen
 from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import is_traced
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.properties.conditions import warn_of_units_by_row
 

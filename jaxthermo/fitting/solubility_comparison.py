@@ -7,6 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jaxthermo.engine.batching import map_points
 from jaxthermo.equilibrium.saturation_line import SaturationLine, line_of, solve
 from jaxthermo.equilibrium.solubility import choose_branch, solubility_point, solute_index
 from jaxthermo.equilibrium.solvent import dissolution_line
@@ -14,7 +15,6 @@ from jaxthermo.fitting.comparison import Comparison, Mismatch, Prediction, trans
 from jaxthermo.models.base import Model
 from jaxthermo.numerics import validation
 from jaxthermo.numerics.arrays import Array, Scalar
-from jaxthermo.numerics.batching import map_points
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.implicit import gate_for
 from jaxthermo.numerics.packing import Structure

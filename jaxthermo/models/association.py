@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from jaxthermo.numerics import linear
+from jaxthermo.engine import linear
 from jaxthermo.numerics.arrays import Array, Scalar, matvec
 from jaxthermo.numerics.implicit import implicit_root
 

@@ -12,11 +12,12 @@ import numpy as np
 from jaxthermo.components.bundled import component
 from jaxthermo.components.component import Component
 from jaxthermo.components.solids import Fusion, Solid
+from jaxthermo.engine.tracing import is_traced
 from jaxthermo.models.layout import leaves_and_layout
 from jaxthermo.models.pairs import PairTable
 from jaxthermo.models.temperature import TemperatureForm
 from jaxthermo.models.user_functions import frozen
-from jaxthermo.numerics.arrays import Array, Scalar, is_traced
+from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.errors import InputError, listing
 from jaxthermo.numerics.runtime import require_float64
 

@@ -13,8 +13,8 @@ from jax.tree_util import DictKey, GetAttrKey, SequenceKey
 from jaxthermo.components.component import Component
 from jaxthermo.components.constants import ANY_NUMBER, Domain
 from jaxthermo.components.solids import Solid
+from jaxthermo.engine.tracing import Values, is_traced, namespace
 from jaxthermo.models.pairs import PairTable, index_pairs
-from jaxthermo.numerics.arrays import Values
 from jaxthermo.numerics.errors import InputError, listing, unknown_name
 from jaxthermo.numerics.packing import Structure, concatenate
 
@@ -67,6 +67,8 @@ class Layout:
         leaves, bare = jax.tree.flatten(_essentials(outline))
         self.structure = Structure(bare, tuple(leaf.shape for leaf in leaves))
         self.packed = np.array([position for leaf in leaves for position in leaf.flat], int)
+        order = {id(leaf): i for i, leaf in enumerate(jax.tree.leaves(outline))}
+        self.packed_leaves = [order[id(leaf)] for leaf in leaves]
         self.slots = np.full(len(places), -1)
         self.slots[self.packed] = np.arange(len(self.packed))
 
@@ -157,6 +159,11 @@ def leaves_and_layout(model: Any) -> tuple[Sequence[Any], Layout]:
 
 
 def pack(model: Any) -> tuple[Layout, Values]:
-    """The layout, and the vector from which its `structure` is built."""
+    """The layout, and the numbers from which its `structure` is built.
+
+    Those of a traced model stay apart, so that only the ones that vary are differentiated.
+    """
     leaves, layout = leaves_and_layout(model)
+    if is_traced(leaves):
+        return layout, tuple(namespace(leaves[i]).asarray(leaves[i], float) for i in layout.packed_leaves)
     return layout, concatenate(leaves)[layout.packed]

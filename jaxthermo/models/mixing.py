@@ -11,9 +11,10 @@ import jax.numpy as jnp
 
 from jaxthermo.components.component import Component
 from jaxthermo.components.units import GAS_CONSTANT
+from jaxthermo.engine.tracing import is_traced
 from jaxthermo.models.base import AbstractGibbsModel, Liquid
 from jaxthermo.models.pairs import PairTable, PairValues
-from jaxthermo.numerics.arrays import Array, Scalar, is_traced, matvec
+from jaxthermo.numerics.arrays import Array, Scalar, matvec
 from jaxthermo.numerics.errors import InputError
 
 Components: TypeAlias = tuple[Component, ...]

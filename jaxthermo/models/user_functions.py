@@ -6,7 +6,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxthermo.numerics.arrays import is_traced
+from jaxthermo.engine.tracing import is_traced
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.validation import as_floats, require
 

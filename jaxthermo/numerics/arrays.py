@@ -1,35 +1,15 @@
-"""Telling traced values from concrete ones, so that concrete work stays in NumPy and compiles nothing."""
+"""Small operations on arrays that may be traced."""
 
-from types import ModuleType
 from typing import Any, TypeAlias
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 
+from jaxthermo.engine.tracing import is_staging, is_traced
 from jaxthermo.numerics.errors import InputError
 
 Array: TypeAlias = jax.Array
 Scalar: TypeAlias = Any  # a float, or a traced array with no axes
-Values: TypeAlias = Any  # a NumPy array, or a traced one
-
-
-def is_traced(*trees: Any) -> bool:
-    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees))
-
-
-def namespace(*trees: Any) -> ModuleType:
-    return jnp if is_traced(*trees) else np
-
-
-@jax.jit
-def _probe() -> Array:
-    return jnp.zeros(())
-
-
-def is_staging() -> bool:
-    """Under `jit` even a call on constants gives traced results."""
-    return is_traced(_probe())
 
 
 def require_concrete(call: str, *trees: Any) -> None:

@@ -9,8 +9,9 @@ import jax.numpy as jnp
 from jax import lax
 from jax.custom_derivatives import SymbolicZero
 
-from jaxthermo.numerics import linear
-from jaxthermo.numerics.arrays import Array, is_traced
+from jaxthermo.engine import linear
+from jaxthermo.engine.tracing import is_traced
+from jaxthermo.numerics.arrays import Array
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from jaxthermo.numerics.arrays import Values, namespace
+from jaxthermo.engine.tracing import Values, namespace
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,9 @@ class Structure:
         return self._hash
 
     def build(self, vector: Values) -> Any:
+        """From the vector, or from a tuple of the leaves."""
+        if isinstance(vector, tuple):
+            return self.tree.unflatten(vector)
         leaves, start = [], 0
         for shape in self.shapes:
             size = math.prod(shape)

@@ -1,18 +1,29 @@
-"""Settings of JAX itself."""
+"""Settings of the engine and of JAX."""
 
 import os
 from pathlib import Path
 
 import jax
 
+from jaxthermo.engine.settings import ENGINES, cache_folder, settings
 from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics.validation import choice
 
 
-def configure(*, devices: int | None = None, cache: str | os.PathLike[str] | bool | None = None) -> None:
-    """Set the number of CPU devices and the folder that keeps compiled code between runs.
+def configure(
+    *, devices: int | None = None, cache: str | os.PathLike[str] | bool | None = None, engine: str | None = None
+) -> None:
+    """Set how calculations are run. An argument that is left out keeps its setting.
 
-    Call it before any calculation. `cache=True` uses the user's cache folder, and `False` turns the cache off.
+    devices: the number of CPU devices, which can be set only before the first calculation. Several are run by XLA.
+    cache: the folder that keeps compiled code between runs, True for the user's cache folder, or False for none.
+        Native code is kept in the user's folder by default; XLA's is kept only once this argument has been given.
+    engine: "native", the default on a CPU, or "xla". What your own `jax.jit` has already compiled keeps its engine.
     """
+    if engine is not None:
+        choice("engine", engine, ENGINES)
+    if not isinstance(cache, str | os.PathLike | bool | None):
+        raise InputError(f"cache must be a folder, True or False, not {cache!r:.60}")
     if devices is not None:
         if isinstance(devices, bool) or not isinstance(devices, int) or devices < 1:
             raise InputError(f"devices must be a positive whole number, not {devices!r}")
@@ -20,21 +31,15 @@ def configure(*, devices: int | None = None, cache: str | os.PathLike[str] | boo
             jax.config.update("jax_num_cpu_devices", devices)
         except RuntimeError as error:
             raise InputError("devices can be set only before the first JAX operation: call configure first") from error
+    settings.engine = engine or settings.engine
     if cache is None:
         return
     from jax.experimental.compilation_cache import compilation_cache
 
-    folder = None if cache is False else str(_user_cache() if cache is True else Path(cache).expanduser())
-    jax.config.update("jax_compilation_cache_dir", folder)
+    settings.cache = cache if isinstance(cache, bool) else Path(cache).expanduser().absolute()
+    jax.config.update("jax_compilation_cache_dir", None if cache is False else str(cache_folder()))
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.0)
     compilation_cache.reset_cache()
-
-
-def _user_cache() -> Path:
-    from platformdirs import user_cache_path
-
-    root = os.environ.get("XDG_CACHE_HOME")
-    return Path(root) / "jaxthermo" if root else user_cache_path("jaxthermo", appauthor=False)
 
 
 def require_float64() -> None:

@@ -6,7 +6,8 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
-from jaxthermo.numerics.arrays import Array, Scalar, Values, is_traced
+from jaxthermo.engine.tracing import Values, is_traced
+from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.errors import InputError, unknown_name
 from jaxthermo.numerics.status import describe_rows
 

@@ -10,11 +10,11 @@ import jax
 import jax.numpy as jnp
 
 from jaxthermo.components.units import GAS_CONSTANT
+from jaxthermo.engine.batching import map_points
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.models.layout import pack
 from jaxthermo.numerics import validation
 from jaxthermo.numerics.arrays import Array, Scalar
-from jaxthermo.numerics.batching import map_points
 from jaxthermo.numerics.implicit import Gate, gate_for, mask
 from jaxthermo.numerics.packing import Structure
 from jaxthermo.properties.conditions import ATMOSPHERE, states

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxthermo.components.component import Component
+from jaxthermo.engine.tracing import Values, is_traced
 from jaxthermo.models.base import Model
-from jaxthermo.numerics.arrays import Values, is_traced
 from jaxthermo.numerics.errors import UnitWarning, warn
 from jaxthermo.numerics.status import describe_rows
 from jaxthermo.numerics.validation import common_shape, composition, positive

@@ -6,11 +6,12 @@ from typing import Any, TypeAlias
 import jax.numpy as jnp
 import numpy as np
 
+from jaxthermo.engine.batching import map_points
+from jaxthermo.engine.tracing import Values, is_traced
 from jaxthermo.models.base import AbstractHelmholtzModel, require_model
 from jaxthermo.models.layout import pack
 from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array, Scalar, Values, is_traced, to_device
-from jaxthermo.numerics.batching import map_points
+from jaxthermo.numerics.arrays import Array, Scalar, to_device
 from jaxthermo.numerics.errors import EquilibriumWarning, warn
 from jaxthermo.numerics.implicit import Gate, gate_for, mask
 from jaxthermo.numerics.packing import Structure

@@ -11,11 +11,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jaxthermo.engine.batching import map_points
+from jaxthermo.engine.tracing import Values
 from jaxthermo.models.base import AbstractHelmholtzModel, require_model
 from jaxthermo.models.layout import pack
 from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array, Scalar, Values
-from jaxthermo.numerics.batching import map_points
+from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.implicit import Gate, gate_for, mask
 from jaxthermo.numerics.packing import Structure
 from jaxthermo.properties import phase as one_phase

@@ -32,7 +32,7 @@ def peer_of(model, k=0.0):
         )
     binary = len(records) == 2
     parameters = feos.Parameters.new_binary(records, k_ij=k) if binary else feos.Parameters.from_records(records)
-    return feos.EquationOfState.pcsaft(parameters, max_iter_cross_assoc=500, tol_cross_assoc=1e-14)
+    return feos.EquationOfState.pcsaft(parameters, max_iter_cross_assoc=500, tol_cross_assoc=1e-13)
 
 
 def binary(*components, k=0.0):

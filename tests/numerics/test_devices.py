@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import jaxthermo as jt
-from jaxthermo.numerics import compilation
+from jaxthermo.engine import xla_compilation
 from tests.systems import TABLE_16, binary, fluids, pairs
 
 
@@ -56,5 +56,5 @@ def test_hot_paths_lower_for_cuda_with_no_call_to_the_host(name):
 
 
 def test_an_option_that_the_compiler_lacks_is_left_out():
-    assert compilation._is_known("xla_backend_optimization_level", 1)
-    assert not compilation._is_known("xla_no_such_option", 1)
+    assert xla_compilation._is_known("xla_backend_optimization_level", 1)
+    assert not xla_compilation._is_known("xla_no_such_option", 1)

@@ -3,7 +3,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from jaxthermo.numerics import linear
+from jaxthermo.engine import linear
 from jaxthermo.numerics.implicit import implicit_root
 from jaxthermo.numerics.polynomials import outer_positive_roots
 from jaxthermo.numerics.roots import first_rising_root

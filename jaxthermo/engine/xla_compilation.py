@@ -1,15 +1,15 @@
-"""Compiling a block of points with as much effort as its work repays."""
+"""Compiling a block of points for XLA, with as much effort as its work repays."""
 
 import functools
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
+from jax import Array, lax
 
-from jaxthermo.numerics.arrays import Array, Values
+from jaxthermo.engine.tracing import Values
 
 CHUNK = 256  # points, which then stay in cache
 CHUNKS_IN_BLOCK = 32
@@ -29,16 +29,17 @@ _CPU_OPTIONS: dict[str, dict[str, Any]] = {
 }
 
 
-def run_block(function: Callable[..., Any], static: tuple[Hashable, ...], shared: Any, *rows: Values) -> Any:
-    """`function(*static, shared, *row)` for every row, in a way that JAX can differentiate."""
-
-    def one(row: tuple[Values, ...]) -> Any:
-        return function(*static, shared, *row)
-
-    if len(rows[0]) <= CHUNK:
-        return jax.vmap(one)(rows)
+def over_rows(one: Callable[..., Any], rows: Sequence[Values]) -> Any:
+    """`one(*row)` for every row, in a way that JAX can differentiate."""
+    count = rows[0].shape[0]
+    if not isinstance(count, int) or count <= CHUNK:  # an export may leave the number open
+        return jax.vmap(one)(*rows)
     # The checkpoint makes reverse mode keep a chunk's inputs instead of all its intermediates.
-    return lax.map(jax.checkpoint(one, prevent_cse=False), rows, batch_size=CHUNK)
+    return lax.map(jax.checkpoint(lambda row: one(*row), prevent_cse=False), rows, batch_size=CHUNK)
+
+
+def run_block(function: Callable[..., Any], static: tuple[Hashable, ...], shared: Any, *rows: Values) -> Any:
+    return over_rows(functools.partial(function, *static, shared), rows)
 
 
 nested_block = jax.jit(run_block, static_argnums=(0, 1))

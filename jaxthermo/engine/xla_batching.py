@@ -1,4 +1,4 @@
-"""Running a function of one point over many points.
+"""Running a function of one point over many points with XLA.
 
 Concrete rows go through two compiled shapes only, so a new number of rows compiles nothing, and through a fixed
 block at a time, so memory stays bounded. Blocks run in threads, or on all devices where there are several.
@@ -6,7 +6,6 @@ block at a time, so memory stays bounded. Blocks run in threads, or on all devic
 
 import functools
 import math
-import os
 from collections.abc import Callable, Hashable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -14,9 +13,11 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxthermo.numerics.arrays import Values, is_staging, is_traced, namespace
-from jaxthermo.numerics.compilation import CHUNK, CHUNKS_IN_BLOCK, compiled, nested_block, run_block, run_chunks
-from jaxthermo.numerics.sharding import device_count, run_sharded
+from jaxthermo.engine.runner import empty
+from jaxthermo.engine.settings import core_count
+from jaxthermo.engine.sharding import device_count, run_sharded
+from jaxthermo.engine.tracing import Values, is_staging, is_traced, namespace
+from jaxthermo.engine.xla_compilation import CHUNK, CHUNKS_IN_BLOCK, compiled, nested_block, run_block, run_chunks
 
 SMALL_BLOCK = 32
 LIGHT_CHUNK = 4 * CHUNK
@@ -63,30 +64,7 @@ def map_rows(
         padded = (_pad(values, block) for values in part)
         return compiled(run_chunks, "full")(function, static, shared, np.array([len(part[0])]), *padded)
 
-    return _gather(large, rows, min(block, chunk * math.ceil(count / (4 * chunk * _core_count()))))
-
-
-def map_points(
-    function: Callable[..., Any],
-    static: tuple[Hashable, ...],
-    shared: Any,
-    shape: tuple[int, ...],
-    scalars: Sequence[Values],
-    vectors: Sequence[Values] = (),
-    large_from: float = LARGE_FROM,
-    light: bool = False,
-) -> Any:
-    """`map_rows` for arguments that broadcast to `shape`; each of `vectors` has one more axis."""
-    count = math.prod(shape)
-
-    def flatten(values: Values, inner: tuple[int, ...]) -> Values:
-        if np.size(values) != count * math.prod(inner):
-            values = namespace(values).broadcast_to(values, shape + inner)
-        return values.reshape(count, *inner) if hasattr(values, "reshape") else np.reshape(values, count)
-
-    rows = [flatten(values, ()) for values in scalars] + [flatten(values, values.shape[-1:]) for values in vectors]
-    found = map_rows(function, static, shared, rows, large_from, light)
-    return jax.tree.map(lambda leaf: leaf.reshape(shape + leaf.shape[1:]), found)
+    return _gather(large, rows, min(block, chunk * math.ceil(count / (4 * chunk * core_count()))))
 
 
 def _gather(run: Callable[[list[np.ndarray]], Any], rows: Sequence[Values], size: int, threads: bool = True) -> Any:
@@ -94,7 +72,7 @@ def _gather(run: Callable[[list[np.ndarray]], Any], rows: Sequence[Values], size
     count = len(rows[0])
     first = run([values[:size] for values in rows])
     leaves, tree = jax.tree.flatten(first)
-    outputs = [_aligned((count, *leaf.shape[1:]), leaf.dtype) for leaf in leaves]
+    outputs = [empty((count, *leaf.shape[1:]), leaf.dtype) for leaf in leaves]
 
     def store(start: int) -> None:
         found = jax.tree.leaves(run([values[start : start + size] for values in rows])) if start else leaves
@@ -112,7 +90,7 @@ def _gather(run: Callable[[list[np.ndarray]], Any], rows: Sequence[Values], size
             store(start)
     else:
         device, promotion = jax.default_device.value, jax.numpy_rank_promotion.value
-        with ThreadPoolExecutor(_core_count()) as pool:
+        with ThreadPoolExecutor(core_count()) as pool:
             list(pool.map(store_in_thread, starts))
     return jax.tree.unflatten(tree, outputs)
 
@@ -125,18 +103,6 @@ def _share_out(run: Callable[..., Any], devices: int, block: int, part: list[np.
     return jax.tree.map(
         lambda leaf: leaf.reshape(devices, block, *leaf.shape[1:])[:, :share].reshape(-1, *leaf.shape[1:]), found
     )
-
-
-def _aligned(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
-    """JAX takes over an array that starts on a 64-byte boundary without copying it."""
-    if shape[0] < LARGE_FROM:
-        return np.empty(shape, dtype)
-    memory = np.empty(math.prod(shape) * dtype.itemsize + 64, np.uint8)
-    return np.ndarray(shape, dtype, memory, -memory.ctypes.data % 64)
-
-
-def _core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _pad(values: Values, size: int) -> Values:

@@ -8,7 +8,7 @@ import jax
 import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
-from jaxthermo.numerics.compilation import compiled, run_chunks
+from jaxthermo.engine.xla_compilation import compiled, run_chunks
 
 _ROWS, _WHOLE = PartitionSpec("rows"), PartitionSpec()
 

@@ -1,0 +1,171 @@
+"""A function of one point on its way to machine code: found in the cache, or traced, translated and compiled."""
+
+import gc
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from jax.extend.core import ClosedJaxpr
+from jax.tree_util import PyTreeDef
+
+from jaxthermo.engine import cache, keys, machine
+from jaxthermo.engine.emitter import emit
+from jaxthermo.engine.graph import Unsupported
+from jaxthermo.engine.settings import log
+from jaxthermo.engine.threads import interruptibly
+from jaxthermo.engine.translation import Program, translate
+
+# Sizes are in the graph's live nodes.
+SMALL = 4000  # such a kernel waits mostly for its own results, so it gets two registers' worth of lanes
+LARGEST_STACK = 6 * 2**20  # bytes, if every node were kept in memory; a thread has 8 MiB
+
+
+class Outline(NamedTuple):
+    shape: tuple[int, ...]
+    dtype: np.dtype
+
+
+class Code(NamedTuple):
+    entry: machine.Entry
+    lanes: int
+    optimized: bool
+
+
+class Kernel:
+    """`function` takes arrays like `inputs`, of which those `by_row` differ from point to point, and gives a pytree.
+
+    `identity` is what the function is made of. If that is all the package's own, the code is found without tracing.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        function: Callable[..., Any],
+        inputs: Sequence[Outline],
+        by_row: Sequence[bool],
+        identity: object,
+    ):
+        self.name, self.function, self.identity = name, function, identity
+        self.inputs, self.by_row = tuple(inputs), tuple(by_row)
+        self.code: Code | None = None
+        self.size = 0
+        self.outputs: list[Outline] = []
+        self.tree: PyTreeDef
+        self.seconds = 0.0  # that its quick code has run for
+        self.pace: float | None = None  # seconds for a row on one core, when it last ran
+        self._key: str | None = None
+        self._lock = threading.RLock()
+
+    def __repr__(self) -> str:
+        return self.name
+
+    @cached_property
+    def is_native(self) -> bool:
+        """Whether the engine takes it. If so, its `outputs`, their `tree` and its `size` are known."""
+        try:
+            machine.host()
+            self._key = keys.key_of_names(self.identity, [tuple(each) for each in self.inputs], self.by_row)
+            if not self._load():
+                self._prepare()
+        except Unsupported as reason:
+            log.info("%s runs on XLA, since %s", self, reason)
+            return False
+        return True
+
+    @cached_property
+    def jaxpr(self) -> ClosedJaxpr:
+        start, arguments = time.perf_counter(), [jax.ShapeDtypeStruct(*each) for each in self.inputs]
+        # XLA may ask for more effort from a thread of its own, which lacks the caller's settings.
+        with _without_collection(), jax.disable_jit(False), jax.enable_x64(True):
+            jaxpr, results = jax.make_jaxpr(self.function, return_shape=True)(*arguments)
+        leaves, self.tree = jax.tree.flatten(results)
+        self.outputs = [Outline(leaf.shape, leaf.dtype) for leaf in leaves]
+        log.debug("%s was traced in %.2f s", self, time.perf_counter() - start)
+        return jaxpr
+
+    def compile(self, optimize: bool) -> Code:
+        with self._lock:
+            if self.code is None or optimize and not self.code.optimized:
+                program, start, target = self._program(), time.perf_counter(), machine.host()
+                lanes = self._lanes(optimize)
+                with _without_collection():
+                    text = emit(program, lanes, target.arm)
+                code = interruptibly(machine.compile_text, text, target, optimize)
+                self.code, self.pace = Code(machine.load(code), lanes, optimize), None
+                self._store(code)
+                effort = "optimised" if optimize else "quick"
+                log.info("%s runs natively: %s code, compiled in %.2f s", self, effort, time.perf_counter() - start)
+            return self.code
+
+    def _program(self) -> Program:
+        """The graph is large and soon made again, so it is kept only until its first use."""
+        if (program := vars(self).pop("_first_program", None)) is not None:
+            return program
+        if any(isinstance(value, jax.core.Tracer) for value in self.jaxpr.consts):
+            raise Unsupported("its function has captured a traced value")
+        with _without_collection():
+            return translate(self.jaxpr, self.by_row)
+
+    def _prepare(self) -> None:
+        program = self._program()
+        self.size = program.size
+        if (lanes := self._lanes(False)) < 2:
+            raise Unsupported(f"its {self.size} operations might overflow the stack")
+        if self._key is None or _skeleton(self.tree) is None:
+            # The text holds all that the jaxpr does, with every constant.
+            self._key = keys.key_of_text(f"{self.tree} {self.outputs} {emit(program, lanes, machine.host().arm)}")
+            if self._load():
+                return
+        self._first_program = program
+
+    def _lanes(self, optimize: bool) -> int:
+        lanes = machine.host().lanes * (2 if optimize and self.size < SMALL else 1)
+        while 8 * lanes * self.size > LARGEST_STACK:
+            lanes //= 2
+        return lanes
+
+    def _load(self) -> bool:
+        if self._key is None or (entry := cache.read(self._key)) is None:
+            return False
+        facts, code = entry
+        if not hasattr(self, "tree"):
+            self.tree = jax.tree.structure(_from_skeleton(facts["tree"]))
+        self.outputs = [Outline(tuple(shape), np.dtype(dtype)) for shape, dtype in facts["outputs"]]
+        self.size, self.code = facts["size"], Code(machine.load(code), facts["lanes"], facts["optimized"])
+        log.info("%s runs natively: %s code, from the cache", self, "optimised" if self.code.optimized else "quick")
+        return True
+
+    def _store(self, code: bytes) -> None:
+        assert self._key is not None and self.code is not None
+        facts = {"size": self.size, "lanes": self.code.lanes, "optimized": self.code.optimized}
+        outputs = [(shape, dtype.name) for shape, dtype in self.outputs]
+        cache.write(self._key, facts | {"outputs": outputs, "tree": _skeleton(self.tree)}, code)
+
+
+def _skeleton(tree: PyTreeDef) -> object:
+    """Nested tuples as JSON can hold them, with 0 for a leaf. None for any other tree."""
+    if (node := tree.node_data()) is None:
+        return 0
+    children = [_skeleton(child) for child in tree.children()]
+    return children if node[0] is tuple and None not in children else None
+
+
+def _from_skeleton(skeleton: object) -> object:
+    return tuple(map(_from_skeleton, skeleton)) if isinstance(skeleton, list) else skeleton
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Tracing makes many objects and little garbage, so looking for it would be a good part of the wait."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()

@@ -1,0 +1,105 @@
+"""LLVM, through llvmlite: the processor to compile for, compiling, and loading the code."""
+
+import ctypes
+import functools
+import itertools
+import platform
+import sys
+from collections.abc import Callable
+from types import ModuleType
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+from jaxthermo.engine.emitter import C_FUNCTIONS
+from jaxthermo.engine.graph import Unsupported
+
+if TYPE_CHECKING:
+    from llvmlite.binding import LLJIT, TargetMachine
+
+Entry: TypeAlias = Callable[[object, int, int], None]  # the table of addresses, the first row, and the end
+
+_ENTRY = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64)
+_numbers = itertools.count()
+
+
+class Target(NamedTuple):
+    triple: str
+    processor: str
+    features: str
+    lanes: int  # doubles in a vector register
+
+    @property
+    def arm(self) -> bool:
+        return not self.triple.startswith("x86_64")
+
+
+@functools.cache
+def host() -> Target:
+    """Raises Unsupported where native code cannot be made or run."""
+    if sys.platform not in ("linux", "darwin") or platform.machine() not in ("x86_64", "aarch64", "arm64"):
+        raise Unsupported(f"there is no native code for {sys.platform} on {platform.machine()}")
+    llvm = _llvm()
+    target = Target(llvm.get_process_triple(), llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten(), 2)
+    features = set(target.features.split(","))
+    if target.arm:
+        return target
+    if not {"+avx2", "+fma"} <= features:
+        raise Unsupported("the processor lacks AVX2 or FMA")
+    return target._replace(lanes=8 if "+avx512dq" in features else 4)
+
+
+def version() -> str:
+    return f"{sys.modules['llvmlite'].__version__} {_llvm().llvm_version_info}"
+
+
+def compile_text(text: str, target: Target, optimize: bool) -> bytes:
+    """An object file. Only the code generator runs: the graph has done what LLVM's other passes would."""
+    llvm, machine = _llvm(), _machine(target, optimize)
+    # A context of its own frees the constants and names when the work is done.
+    with llvm.create_context() as context, llvm.parse_assembly(text, context) as module:
+        module.triple, module.data_layout = target.triple, str(machine.target_data)
+        return machine.emit_object(module)
+
+
+def load(code: bytes) -> Entry:
+    """The code stays in memory as long as what is returned. A call of it releases the interpreter's lock."""
+    builder = _llvm().JITLibraryBuilder().add_object_img(code).export_symbol("kernel")
+    for name, address in _c_functions().items():
+        builder.import_symbol(f"c.{name}", address)
+    library = builder.link(_linker(), f"kernel{next(_numbers)}")
+    entry = _ENTRY(library["kernel"])
+    entry.library = library  # type: ignore[attr-defined]
+    return entry
+
+
+@functools.cache
+def _linker() -> "LLJIT":
+    """JITLink keeps code and constants together, as the small code model needs."""
+    return _llvm().create_lljit_compiler(use_jit_link=True, suppress_errors=True)
+
+
+def _machine(target: Target, optimize: bool) -> "TargetMachine":
+    return (
+        _llvm()
+        .Target.from_triple(target.triple)
+        .create_target_machine(target.processor, target.features, int(optimize), "pic", "small")
+    )
+
+
+@functools.cache
+def _c_functions() -> dict[str, int | None]:
+    library = ctypes.CDLL(None)  # Python itself is linked with them
+    return {name: ctypes.cast(library[name], ctypes.c_void_p).value for name in C_FUNCTIONS}
+
+
+@functools.cache
+def _llvm() -> ModuleType:
+    try:
+        import llvmlite.binding as llvm
+
+        llvm.initialize_all_targets()
+        llvm.initialize_all_asmprinters()
+        llvm.check_jit_execution()
+        _c_functions()
+    except Exception as error:
+        raise Unsupported(f"llvmlite cannot be used ({type(error).__name__}: {error})") from error
+    return llvm

@@ -1,0 +1,30 @@
+"""Telling traced values from concrete ones, so that concrete work stays in NumPy and compiles nothing."""
+
+from types import ModuleType
+from typing import Any, TypeAlias
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.extend.core import Primitive
+from jax.interpreters import mlir
+
+Values: TypeAlias = Any  # a NumPy array, or a traced one
+
+_probe = Primitive("probe")
+_probe.def_impl(lambda: np.False_)
+_probe.def_abstract_eval(lambda: jax.core.ShapedArray((), np.bool_))
+mlir.register_lowering(_probe, mlir.lower_fun(lambda: jnp.array(False), multiple_results=False))
+
+
+def is_traced(*trees: object) -> bool:
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees))
+
+
+def is_staging() -> bool:
+    """Under `jit` even a call on constants gives traced results."""
+    return isinstance(_probe.bind(), jax.core.Tracer)
+
+
+def namespace(*trees: object) -> ModuleType:
+    return jnp if is_traced(*trees) else np
