@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -34,6 +34,7 @@ class Kind(Enum):
 
 REAL, INTEGER, FLAG, BUFFER = Kind
 Number: TypeAlias = float | int | bool
+Built = TypeVar("Built")
 
 
 @dataclass(eq=False, slots=True)
@@ -64,6 +65,7 @@ class Loop:
     turn: Node | None = None  # the number of the turn, the same in all lanes
     going: Node | None = None
     head: int = 0  # how many of the scope's nodes come before the test
+    needs: set[Scope] = field(default_factory=set)  # the scopes around it that it takes values from
     carried: list[Node] = field(default_factory=list)  # the arguments of each are its first and its next value
     collected: list[Node] = field(default_factory=list)  # buffers that gain their arguments at each turn
 
@@ -115,7 +117,7 @@ class Graph:
     def __init__(self) -> None:
         self.count = 0
         self._constants: dict[tuple[Kind, str], Node] = {}
-        self._known: dict[tuple[Any, ...], Node] = {}
+        self._known: dict[tuple[object, ...], Any] = {}
         self.root = self.scope = Scope(1)
         self.active = self.constant(True)  # the lanes whose results count; no loop goes on for the others
 
@@ -164,9 +166,7 @@ class Graph:
 
     def buffer(self, operation: str, arguments: Sequence[Node], size: int, detail: Any = None) -> Node:
         key = (operation, detail, size, *arguments)
-        if key not in self._known:
-            self._known[key] = self.new(operation, tuple(arguments), BUFFER, None, detail, size)
-        return self._known[key]
+        return self.once(key, lambda: self.new(operation, tuple(arguments), BUFFER, None, detail, size))
 
     def pack(self, nodes: Sequence[Node]) -> Node:
         """A buffer that holds these numbers. Those that already lie in order in memory are not copied."""
@@ -177,12 +177,16 @@ class Graph:
         return self.buffer("pack", nodes, len(nodes))
 
     def unpack(self, buffer: Node, kinds: Sequence[Kind]) -> list[Node]:
-        key = ("elements", buffer)
-        if key in self._known:
-            return list(self._known[key].arguments)
-        nodes = [self.new("element", (buffer,), kind, buffer.scope, i, listed=False) for i, kind in enumerate(kinds)]
-        self._known[key] = self.new("elements", tuple(nodes), BUFFER, buffer.scope, listed=False)
-        return nodes
+        def elements() -> list[Node]:
+            return [self.new("element", (buffer,), kind, buffer.scope, i, listed=False) for i, kind in enumerate(kinds)]
+
+        return list(self.once(("elements", buffer), elements))
+
+    def once(self, key: tuple[object, ...], build: Callable[[], Built]) -> Built:
+        """What `build` gave before in this function, for a key that holds all the nodes that it depends on."""
+        if key not in self._known:
+            self._known[key] = build()
+        return self._known[key]
 
     @contextmanager
     def inside(self, scope: Scope, active: Node) -> Iterator[None]:
@@ -195,13 +199,12 @@ class Graph:
         self, test: Callable[[list[Node]], Node], advance: Callable[[list[Node]], list[Node]], first: Sequence[Node]
     ) -> list[Node]:
         """The values at which `test` first fails, lane by lane."""
-        loop, node, carried = self._open_loop(first)
+        loop = self._open_loop(first)
         with self.inside(loop.scope, self.active):
-            loop.going = self.apply("and", self.active, test(carried))
+            loop.going = self.apply("and", self.active, test(loop.carried))
             loop.head, self.active = len(loop.scope.nodes), loop.going
-            following = advance(carried)
-        node.arguments = (loop.going,)
-        return self._close_loop(node, first, following)
+            following = advance(loop.carried)
+        return self._close_loop(loop, first, following, [loop.going])[1]
 
     def repeat(
         self,
@@ -211,17 +214,21 @@ class Graph:
         reverse: bool = False,
     ) -> tuple[list[Node], list[list[Node]]]:
         """As `lax.scan`. `advance` takes the turn, for `window`, and the carried values; it also gives lists to keep."""
-        loop, node, carried = self._open_loop(first)
+        loop = self._open_loop(first)
         loop.length, loop.reverse = length, reverse
         loop.turn = self.new("turn", (), INTEGER, loop.scope, listed=False)
         with self.inside(loop.scope, self.active):
-            following, kept = advance(loop.turn, carried)
-        loop.collected = [
-            self.new("collected", tuple(part), BUFFER, self.scope, node, length * len(part), listed=False)
-            for part in kept
-        ]
-        stacks = [self.unpack(each, [item.kind for item in each.arguments] * length) for each in loop.collected]
-        return self._close_loop(node, first, following), stacks
+            following, kept = advance(loop.turn, loop.carried)
+        node, last = self._close_loop(loop, first, following, [item for part in kept for item in part])
+
+        def stack(part: list[Node]) -> list[Node]:
+            if all(item.scope is not loop.scope for item in part):
+                return part * length
+            buffer = self.new("collected", tuple(part), BUFFER, node.scope, node, length * len(part), listed=False)
+            loop.collected.append(buffer)
+            return self.unpack(buffer, [item.kind for item in part] * length)
+
+        return last, list(map(stack, kept))
 
     def window(self, buffer: Node, turn: Node, kinds: Sequence[Kind]) -> list[Node]:
         """The part of a buffer that belongs to this turn of a loop."""
@@ -245,17 +252,24 @@ class Graph:
         results = self.buffer("call", given, len(function.results), function)
         return self.unpack(results, [node.kind for node in function.results])
 
-    def _open_loop(self, first: Sequence[Node]) -> tuple[Loop, Node, list[Node]]:
+    def _open_loop(self, first: Sequence[Node]) -> Loop:
         loop = Loop(Scope(self.scope.depth + 1))
-        node = self.new("loop", (), FLAG, self.scope, loop, listed=False)
-        loop.carried = [self.new("carried", (), each.kind, loop.scope, node, listed=False) for each in first]
-        return loop, node, loop.carried
+        loop.carried = [self.new("carried", (), each.kind, loop.scope, listed=False) for each in first]
+        return loop
 
-    def _close_loop(self, node: Node, first: Sequence[Node], following: Sequence[Node]) -> list[Node]:
-        self.scope.nodes.append(node)  # only now, after all that has moved out of it
-        for carried, *values in zip(node.detail.carried, first, following, strict=True):
-            carried.arguments = tuple(values)
-        return [self.new("final", (each,), each.kind, self.scope, listed=False) for each in node.detail.carried]
+    def _close_loop(
+        self, loop: Loop, first: Sequence[Node], following: Sequence[Node], others: Sequence[Node]
+    ) -> tuple[Node, list[Node]]:
+        """The loop's node, which like any other belongs to the outermost scope that it can, and its last values."""
+        needs = {each.scope for each in (*first, *following, *others)}
+        for step in loop.scope.nodes:
+            needs.update(step.detail.needs if step.operation == "loop" else [each.scope for each in step.arguments])
+        loop.needs = needs - {loop.scope}
+        place = max([self.root, *loop.needs], key=lambda scope: scope.depth)
+        node = self.new("loop", () if loop.going is None else (loop.going,), FLAG, place, loop)
+        for carried, *values in zip(loop.carried, first, following, strict=True):
+            carried.arguments, carried.detail = tuple(values), node
+        return node, [self.new("final", (each,), each.kind, place, listed=False) for each in loop.carried]
 
     def _simplest(self, operation: str, arguments: tuple[Node, ...]) -> Node:
         first, last = arguments[0], arguments[-1]

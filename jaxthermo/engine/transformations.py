@@ -14,10 +14,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.extend.core import Primitive, jaxpr_as_fun
+from jax.flatten_util import ravel_pytree
 from jax.interpreters import ad, batching, mlir
 
 from jaxthermo.engine import ffi, runner
 from jaxthermo.engine.kernel import Kernel
+from jaxthermo.engine.loops import forward_jacobian, reverse_jacobian
 from jaxthermo.engine.settings import log
 from jaxthermo.engine.xla_compilation import over_rows
 
@@ -137,16 +139,18 @@ def _with_jacobian(kernel: Kernel, varied: tuple[int, ...]) -> Kernel:
     forward = _total(kernel.inputs, varied) <= 2 * _total(kernel.outputs, real)
 
     def function(*point: Array) -> tuple[Array, ...]:
-        def of_varied(given: list[Array]) -> tuple[list[Array], list[Array]]:
-            found = _traced(kernel, *_replaced(point, varied, given))
-            return [found[i] for i in real], found
+        flat, unravel = ravel_pytree([point[i] for i in varied])
 
-        blocks, found = (jax.jacfwd if forward else jax.jacrev)(of_varied, has_aux=True)([point[i] for i in varied])
-        jacobians = [
-            jnp.concatenate([block.reshape(*found[i].shape, -1) for block in row], axis=-1, dtype=found[i].dtype)
-            for i, row in zip(real, blocks, strict=True)
+        def of_varied(flat: Array) -> tuple[Array, list[Array]]:
+            found = _traced(kernel, *_replaced(point, varied, unravel(flat)))
+            return ravel_pytree([found[i] for i in real])[0], found
+
+        jacobian, found = (forward_jacobian if forward else reverse_jacobian)(of_varied, flat)
+        parts = jnp.split(jacobian, np.cumsum([found[i].size for i in real])[:-1])
+        shaped = [
+            part.reshape(*found[i].shape, flat.size).astype(found[i].dtype) for i, part in zip(real, parts, strict=True)
         ]
-        return *found, *jacobians
+        return *found, *shaped
 
     return Kernel(f"the Jacobian of {kernel}", function, kernel.inputs, kernel.by_row, (kernel.identity, varied))
 

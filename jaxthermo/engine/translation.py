@@ -116,7 +116,7 @@ def _call(graph: _Translator, equation: JaxprEqn, *operands: Nodes) -> list[Node
     closed = equation.params.get("jaxpr") or equation.params["call_jaxpr"]
     jaxpr = getattr(closed, "jaxpr", closed)
     if graph.calls[id(jaxpr)] < 2 or graph.costs[id(jaxpr)] <= LONGEST_REPEATED_CALL:
-        return graph.run(closed, operands)
+        return graph.once((id(jaxpr), graph.active, *_flat(operands)), lambda: graph.run(closed, operands))
     arguments = [_flat([values]) for values in operands]
     if id(jaxpr) not in graph.functions:
         graph.functions[id(jaxpr)] = graph.function(
@@ -144,12 +144,13 @@ def _while(graph: _Translator, equation: JaxprEqn, *operands: Nodes) -> list[Nod
             new = [each(select, tests[0].T, after.T, before.T).T for after, before in zip(new, old, strict=True)]
         return _flat(new)
 
-    return _shaped(graph.loop(test, advance, _flat(operands[start:])), equation.outvars)
+    key = id(options["cond_jaxpr"]), id(options["body_jaxpr"]), graph.active, *_flat(operands)
+    return _shaped(graph.once(key, lambda: graph.loop(test, advance, _flat(operands[start:]))), equation.outvars)
 
 
-@rule("scan")
+@rule("scan", "each")
 def _scan(graph: _Translator, equation: JaxprEqn, *operands: Nodes) -> list[Nodes]:
-    body, length, reverse = (equation.params[name] for name in ("jaxpr", "length", "reverse"))
+    body, length, reverse = equation.params["jaxpr"], equation.params["length"], equation.params.get("reverse", False)
     # The parameters that count these differ among versions of JAX. What is scanned has one more axis outside the body.
     carried = sum(a.aval.shape == b.aval.shape for a, b in zip(equation.outvars, body.jaxpr.outvars, strict=True))
     start = sum(a.shape == b.aval.shape for a, b in zip(operands, body.jaxpr.invars, strict=True))
@@ -190,4 +191,4 @@ def _platform(graph: Graph, equation: JaxprEqn) -> Nodes:
     return constants(graph, [names is None or "cpu" in names for names in equation.params["platforms"]].index(True))
 
 
-_WITH_JAXPRS = {*_CALLS, "while", "scan", "cond"}
+_WITH_JAXPRS = {*_CALLS, "while", "scan", "each", "cond"}

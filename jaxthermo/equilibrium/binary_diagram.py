@@ -7,12 +7,12 @@ other two regions of that three-phase line start.
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 
 from jaxthermo.components.units import GAS_CONSTANT
 from jaxthermo.engine.batching import map_points
+from jaxthermo.engine.loops import each
 from jaxthermo.equilibrium import critical_lines
 from jaxthermo.equilibrium.boundary_curve import FREE, LN_P, LN_T, SHIFT, SPREAD, Boundary
 from jaxthermo.equilibrium.critical_lines import ALL_BUT_PURE, fractions, logit_scale, snapped
@@ -222,7 +222,7 @@ def _boundary(structure: Structure, numbers: Array, dense: Array) -> Boundary:
 
 def _imbalance(structure: Structure, numbers: Array, point: Array, dense: Array) -> tuple[Array, Array]:
     boundary = _boundary(structure, numbers, dense)
-    return jax.jacfwd(lambda at: (boundary.imbalance(at),) * 2, has_aux=True)(point)[::-1]
+    return boundary.linearized(point)[::-1]
 
 
 def _examine(structure: Structure, numbers: Array, point: Array, dense: Array) -> tuple[Array, ...]:
@@ -238,12 +238,12 @@ def _examine(structure: Structure, numbers: Array, point: Array, dense: Array) -
 def _point_of(structure: Structure, numbers: Array, seed: Array, roots: Array) -> tuple[Array, Array]:
     """The unknowns of the curve, with the denser phase as the given one, and which of the two are on a liquid root."""
     fluid, x = fluid_at(structure.build(numbers), seed[0], seed[1], vapor=True), seed[2:].reshape(2, 2)
-    ranks = jax.vmap(fluid.rank)(x)
+    ranks = each(fluid.rank, x)
     x = jnp.where((roots[0] == STABLE) & (ranks[0] < ranks[1]), x[::-1], x)
-    liquid, vapor = jax.vmap(fluid.roots)(x)
-    energies = [(x * jax.vmap(fluid.follow)(x, volumes)[0]).sum(axis=1) for volumes in (liquid, vapor)]
+    liquid, vapor = each(fluid.roots, x)
+    energies = [(x * each(fluid.follow, x, volumes)[0]).sum(axis=1) for volumes in (liquid, vapor)]
     dense = jnp.where(roots == STABLE, energies[0] <= energies[1], roots == LIQUID)
-    free, ln_x = jax.vmap(fluid.free_volume)(x, jnp.where(dense, liquid, vapor)), jnp.log(x)
+    free, ln_x = each(fluid.free_volume, x, jnp.where(dense, liquid, vapor)), jnp.log(x)
     others = jnp.stack([free[1] - free[0], free[0], *jnp.log(seed[:2]), ln_x[0, 0] - ln_x[0, 1]])
     return jnp.concatenate([ln_x[1] - ln_x[0], others]), dense
 

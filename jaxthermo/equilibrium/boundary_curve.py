@@ -12,6 +12,7 @@ import jax.numpy as jnp
 from jax import lax
 
 from jaxthermo.engine import linear
+from jaxthermo.engine.loops import each, forward_jacobian
 from jaxthermo.models.base import Model
 from jaxthermo.numerics.arrays import Array, select
 from jaxthermo.numerics.implicit import implicit_root
@@ -42,20 +43,27 @@ class Boundary(eqx.Module):
         given = given / given.sum()
         return given, given * jnp.exp(point[:SPREAD])
 
-    def phases(self, point: Array) -> tuple[Array, Array, Array, Array]:
+    def phases(self, point: Array, ln_T: Array | None = None) -> tuple[Array, Array, Array, Array]:
         """For the given and the incipient phase: composition, ln(coefficients), error of pressure, and volume."""
-        fluid = fluid_at(self.model, jnp.exp(point[LN_T]), jnp.exp(point[LN_P]), vapor=True)
+        fluid = fluid_at(self.model, jnp.exp(point[LN_T] if ln_T is None else ln_T), jnp.exp(point[LN_P]), vapor=True)
         x = jnp.stack(self.compositions(point))
         x, free = x / x.sum(axis=1, keepdims=True), jnp.stack([point[FREE], point[FREE] + point[SPREAD]])
-        ln_coefficients, errors, volumes = jax.vmap(fluid.at_free_volume)(
-            x, free, jnp.stack([self.liquid, ~self.liquid | self.second_liquid])
+        ln_coefficients, errors, volumes = each(
+            fluid.at_free_volume, x, free, jnp.stack([self.liquid, ~self.liquid | self.second_liquid])
         )
         return x, ln_coefficients, errors, volumes
 
-    def imbalance(self, point: Array) -> Array:
-        _, ln_coefficients, errors, _ = self.phases(point)
+    def imbalance(self, point: Array, ln_T: Array | None = None) -> Array:
+        _, ln_coefficients, errors, _ = self.phases(point, ln_T)
         total = jnp.log(self.compositions(point)[1].sum())
         return jnp.concatenate([point[:SPREAD] + ln_coefficients[1] - ln_coefficients[0], errors, total[None]])
+
+    def linearized(self, point: Array) -> tuple[Array, Array]:
+        """The Jacobian of the imbalance, and the imbalance. T is varied apart, since it alone changes the isotherm."""
+        ln_T = point[LN_T]
+        jacobian, imbalance = forward_jacobian(lambda at: (self.imbalance(at, ln_T),) * 2, point)
+        _, by_T = jax.jvp(lambda ln_T: self.imbalance(point, ln_T), (ln_T,), (jnp.ones_like(ln_T),))
+        return jacobian.at[:, LN_T].set(by_T), imbalance
 
 
 def with_derivatives(boundary: Boundary, point: Array, held: Array, values: Array) -> Array:
@@ -107,7 +115,7 @@ def follow(boundary: Boundary, start: Array, held: Array, fixed: Any, goal: tupl
 
     def advance(state: _State) -> _State:
         walk, plan, first = state.walk, state.plan, jnp.isnan(state.tangent[0])
-        jacobian, imbalance = jax.jacfwd(lambda point: (boundary.imbalance(point),) * 2, has_aux=True)(state.trial)
+        jacobian, imbalance = boundary.linearized(state.trial)
         matrix = jnp.concatenate([jacobian, identity[fixed][None], identity[plan.held][None]])
         step, tangent = linear.solve(matrix, jnp.stack([-jnp.pad(imbalance, (0, 2)), identity[-1]], axis=1)).T
         scale = _scale(boundary, state.trial)

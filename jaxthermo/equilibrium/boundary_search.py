@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
+from jaxthermo.engine.loops import each
 from jaxthermo.equilibrium.boundary_curve import (
     ENDED,
     ESCAPED,
@@ -23,9 +24,10 @@ from jaxthermo.equilibrium.boundary_curve import (
 from jaxthermo.equilibrium.stability import search_below_plane
 from jaxthermo.models.base import Model
 from jaxthermo.numerics.arrays import Array, Scalar, select
+from jaxthermo.numerics.derivatives import through_jacobian
 from jaxthermo.numerics.status import Status, first_that_holds
 from jaxthermo.properties.fluid import fluid_at, is_equation_of_state
-from jaxthermo.properties.phase import LIQUID, pressure
+from jaxthermo.properties.phase import LIQUID, energy_gradient
 
 LOW_PRESSURE = 1e5  # Pa
 TROUTON = 12.0  # d(ln p)/d(ln T) of a liquid near that pressure
@@ -185,7 +187,7 @@ def checked(boundary: Boundary, walk: Walk) -> Walk:
     """A curve can wander onto volumes that no fluid has, between the liquid and the vapour root."""
     x, _, _, volumes = boundary.phases(walk.point)
     fluid = fluid_at(boundary.model, jnp.exp(walk.point[LN_T]), jnp.exp(walk.point[LN_P]), vapor=True)
-    roots = jnp.stack(jax.vmap(fluid.roots)(x))
+    roots = jnp.stack(each(fluid.roots, x))
     real = (abs(roots / volumes[None] - 1).min(axis=0) < 1e-4).all()
     return walk._replace(outcome=jnp.where((walk.outcome == LANDED) & ~real, FAILED, walk.outcome))
 
@@ -193,9 +195,13 @@ def checked(boundary: Boundary, walk: Walk) -> Walk:
 def _splits_on_expansion(boundary: Boundary, point: Array) -> Array:
     """Whether the incipient phase takes up more room than the same matter did in the given liquid."""
     x, _, _, volumes = boundary.phases(point)
-    isotherm = boundary.model.at(jnp.exp(point[LN_T]))  # type: ignore[attr-defined]
-    by_volume, by_amounts = jax.grad(pressure, (1, 2))(isotherm, volumes[0], x[0])
-    return volumes[1] > -(by_amounts @ x[1]) / by_volume
+    isotherm = fluid_at(boundary.model, jnp.exp(point[LN_T]), jnp.exp(point[LN_P])).isotherm
+
+    def reduced_pressure(state: Array) -> Array:
+        return state[1:].sum() / state[0] - through_jacobian(energy_gradient, isotherm, state)[0]
+
+    slopes = jax.grad(reduced_pressure)(jnp.append(volumes[0], x[0]))
+    return volumes[1] > -(slopes[1:] @ x[1]) / slopes[0]
 
 
 class _Estimate(NamedTuple):
@@ -243,13 +249,13 @@ def _low_pressure_point(boundary: Boundary, target: Array, value: Scalar) -> tup
         return lax.while_loop(lambda state: (state.error > 1e-2) & (state.steps < FIRST_STEPS), improve, first)
 
     # A vapour may condense to either of two liquids, so one rich in each component is tried; the first to form is kept.
-    estimates = jax.vmap(estimate)(jnp.diag(jnp.log(100 / jnp.maximum(z, 1e-200))) * (z > 0)[None])
+    estimates = each(estimate, jnp.diag(jnp.log(100 / jnp.maximum(z, 1e-200))) * (z > 0)[None])
     earliness = jnp.where(estimates.error < 0.5, TROUTON * estimates.ln_T - estimates.ln_p, -jnp.inf)
     best = jax.tree.map(lambda leaf: leaf[jnp.argmax(earliness)], estimates)
 
     fluid = fluid_at(boundary.model, jnp.exp(best.ln_T), jnp.exp(best.ln_p), vapor=True)
     x = jnp.stack(phases(best))
-    free = jax.vmap(fluid.free_volume)(x, jnp.diag(jnp.stack(jax.vmap(fluid.roots)(x))))
+    free = each(fluid.free_volume, x, jnp.diag(jnp.stack(each(fluid.roots, x))))
     given = jnp.where(boundary.liquid, free[0], free[1])
     start = jnp.concatenate([best.ln_K, jnp.stack([sign * (free[1] - free[0]), given, best.ln_T, best.ln_p, 0.0])])
     return jnp.where(jnp.isfinite(earliness.max()), start, jnp.nan), jnp.where(best.ln_T >= highest_T, LN_T, LN_P)

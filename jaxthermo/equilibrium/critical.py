@@ -8,6 +8,7 @@ from jax import lax
 
 from jaxthermo.engine import linear
 from jaxthermo.engine.batching import map_points
+from jaxthermo.engine.loops import forward_jacobian
 from jaxthermo.equilibrium.boundary_curve import LN_P, LN_T, SPREAD, Boundary
 from jaxthermo.equilibrium.boundary_search import find_on_isopleth
 from jaxthermo.equilibrium.result import Equilibrium, outcome
@@ -21,7 +22,7 @@ from jaxthermo.numerics.packing import Structure
 from jaxthermo.numerics.status import Status, first_that_holds
 from jaxthermo.properties.conditions import note
 from jaxthermo.properties.evaluation import normalized
-from jaxthermo.properties.phase import pressure
+from jaxthermo.properties.phase import energy_gradient, pressure
 
 
 class CriticalPoint(Equilibrium):
@@ -57,7 +58,7 @@ def criticality(unknowns: Array, arguments: Any) -> Array:
     k, isotherm, v = unknowns[:-2], model.at(jnp.exp(unknowns[-2])), jnp.exp(unknowns[-1])
 
     def change(n: Array) -> Array:
-        return jax.jvp(jax.grad(lambda amounts: isotherm.residual_helmholtz(v, amounts)), (n,), (z * k,))[1]
+        return jax.jvp(lambda n: energy_gradient(isotherm, jnp.append(v, n))[1:], (n,), (z * k,))[1]
 
     first, second = jax.jvp(change, (z,), (z * k,))
     return jnp.concatenate([k + first, jnp.stack([(z * k) @ (second - k**2), z @ k**2 - 1])])
@@ -76,7 +77,7 @@ def one_critical_point(gate: Gate, structure: Structure, numbers: Array, z: Arra
     start = jnp.concatenate([k / jnp.sqrt(fixed @ k**2), jnp.stack([found.point[LN_T], jnp.log(volumes.mean())])])
 
     def improve(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-        jacobian, values = jax.jacfwd(lambda at: (criticality(at, (model, fixed)),) * 2, has_aux=True)(state[0])
+        jacobian, values = forward_jacobian(lambda at: (criticality(at, (model, fixed)),) * 2, state[0])
         step = linear.solve(jacobian, values)
         return state[0] - step, abs(step / (1 + abs(state[0]))).max(), state[2] + 1
 

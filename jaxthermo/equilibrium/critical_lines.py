@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxthermo.engine.batching import map_points
+from jaxthermo.engine.loops import forward_jacobian
 from jaxthermo.equilibrium.critical import criticality, one_critical_point
 from jaxthermo.equilibrium.saturation import require_binary
 from jaxthermo.equilibrium.stability import stable_points
@@ -111,4 +112,4 @@ def _conditions(structure: Structure, numbers: Array, point: Array) -> tuple[Arr
         p = pressure(model.at(jnp.exp(point[LN_T])), jnp.exp(point[LN_V]), z)
         return jnp.append(criticality(point[:LOGIT], (model, z)), p)
 
-    return jax.jacfwd(lambda at: (values(at),) * 2, has_aux=True)(point)[::-1]
+    return forward_jacobian(lambda at: (values(at),) * 2, point)[::-1]

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-import jax
 import jax.numpy as jnp
 from jax import lax
 
 from jaxthermo.engine.batching import map_points
+from jaxthermo.engine.loops import each
 from jaxthermo.equilibrium.phase_split import split_phases, with_derivatives
 from jaxthermo.equilibrium.result import Equilibrium, outcome
 from jaxthermo.models.base import Model, require_model
@@ -63,7 +63,7 @@ def flash_point(
 
     numbers, T, p, z = gate(ok, (numbers, T, p, z))
     fractions, compositions = with_derivatives(fluid_at(structure.build(numbers), T, p, vapor), normalized(z), split)
-    ranks = jax.vmap(fluid.rank)(lax.stop_gradient(compositions))
+    ranks = each(fluid.rank, lax.stop_gradient(compositions))
     order = jnp.argsort(jnp.where(split.active, -ranks, jnp.inf))
     present = ok & split.active[order]
     return (

@@ -4,6 +4,7 @@ The unknowns say how each component is shared: share[phase, i] = softmax(logits[
 0. The mass balance then holds by construction, and a trace or an absent component is as well posed as any other.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -11,8 +12,10 @@ import jax.numpy as jnp
 from jax import lax
 
 from jaxthermo.engine import linear
+from jaxthermo.engine.loops import each, forward_jacobian
 from jaxthermo.equilibrium.stability import search_below_plane
 from jaxthermo.numerics.arrays import Array, select
+from jaxthermo.numerics.derivatives import through_jacobian
 from jaxthermo.numerics.implicit import implicit_root
 from jaxthermo.properties.fluid import Fluid
 
@@ -46,16 +49,26 @@ def with_derivatives(fluid: Fluid, z: Array, split: Split) -> tuple[Array, Array
     return jnp.where(split.active, jnp.exp(ln_fractions), 0.0), z[None] * jnp.exp(ln_ratios)
 
 
+class _Round(NamedTuple):
+    split: Split
+    energy: Array
+    rounds: Array
+    paused: Array
+
+
 def split_phases(fluid: Fluid, z: Array) -> Split:
     fluid, z = lax.stop_gradient((fluid, z))
 
-    def advance(state: tuple[Split, Array, Array]) -> tuple[Split, Array, Array]:
-        split, energy, rounds = state
+    def advance(state: _Round) -> _Round:
+        split, energy, rounds, paused = state
         _, ln_ratios, ln_shares = phases_of(split.logits, split.active, z)
         # After a phase has gone, those left are balanced again before any test.
-        verdict = search_below_plane(fluid, jnp.where(split.converged, z * jnp.exp(ln_ratios[0]), jnp.nan), settle=True)
+        tested = jnp.where(split.converged, z * jnp.exp(ln_ratios[0]), jnp.nan)
+        # The feed's test pauses for a round, so that points that split and points that do not make their long last
+        # test side by side.
+        verdict = search_below_plane(fluid, tested, settle=True, pause=(rounds == 1) & ~paused, resume=paused)
         stable, last = split.converged & verdict.passed, rounds == MAX_ROUNDS - 1
-        adding = split.converged & ~stable & ~last
+        adding = split.converged & ~stable & ~last & ~verdict.paused
         new = jnp.where(z > 0, verdict.ln_w - jnp.log(z), 0.0)
         # With no place free, the new phase takes that of the one most like it.
         likeness = jnp.exp((ln_ratios + new[None]) / 2) @ z
@@ -65,15 +78,17 @@ def split_phases(fluid: Fluid, z: Array) -> Split:
             logits=ln_shares[1:] - ln_shares[:1], active=split.active | slot, converged=split.converged & ~adding
         )
         ceiling = jnp.where(adding & ~split.active.all(), energy, jnp.inf)
-        split, energy = _minimize(fluid, z, start, slot, ceiling)
-        return _tidy(split, z)._replace(stable=stable), energy, rounds + 1
+        split, lowest = _minimize(fluid, z, start, slot, ceiling)
+        energy = jnp.where(verdict.paused, energy, lowest)
+        return _Round(_tidy(split, z)._replace(stable=stable), energy, rounds + ~verdict.paused, verdict.paused)
 
-    alone = Split(jnp.zeros((PHASES - 1, len(z))), jnp.arange(PHASES) == 0, jnp.array(False), jnp.array(False))
+    no = jnp.array(False)
+    alone = Split(jnp.zeros((PHASES - 1, len(z))), jnp.arange(PHASES) == 0, no, no)
     return lax.while_loop(
-        lambda state: ~state[0].stable & (state[2] < MAX_ROUNDS) & ~jnp.isnan(state[1]),
+        lambda state: ~state.split.stable & (state.rounds < MAX_ROUNDS) & ~jnp.isnan(state.energy),
         advance,
-        (alone, jnp.array(jnp.inf), jnp.array(0)),
-    )[0]
+        _Round(alone, jnp.array(jnp.inf), jnp.array(0), no),
+    ).split
 
 
 class _Balance(NamedTuple):
@@ -84,9 +99,13 @@ class _Balance(NamedTuple):
     least_fraction: Array
 
 
+def _ln_coefficients(fluid: Fluid, x: Array) -> Array:
+    return fluid.ln_coefficients(x)
+
+
 def _balance(logits: Array, fluid: Fluid, active: Array, z: Array) -> _Balance:
     ln_fractions, ln_ratios, ln_shares = phases_of(logits, active, z)
-    potentials = ln_ratios + jax.vmap(fluid.ln_coefficients)(z[None] * jnp.exp(ln_ratios))
+    potentials = ln_ratios + each(partial(through_jacobian, _ln_coefficients, fluid), z[None] * jnp.exp(ln_ratios))
     shares = jnp.where(active[:, None], jnp.exp(ln_shares), 0.0)
     mean = (shares * potentials).sum(axis=0)
     return _Balance(
@@ -126,7 +145,7 @@ def _minimize(fluid: Fluid, z: Array, start: Split, new: Array, ceiling: Array) 
         return balance.imbalance, balance
 
     def advance(state: _Descent) -> _Descent:
-        jacobian, balance = jax.jacfwd(imbalance, has_aux=True)(state.trial)
+        jacobian, balance = forward_jacobian(imbalance, state.trial)
         # Close to the minimum the energy is lost in rounding, and the imbalance must judge a step.
         nearer = state.started & (abs(balance.imbalance).max() < abs(state.balance.imbalance).max() / 2)
         lower = balance.energy <= state.balance.energy + jnp.where(nearer, 1e-13, 2e-15) * balance.size

@@ -10,6 +10,7 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
+from jaxthermo.engine.loops import each
 from jaxthermo.models.base import Model
 from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.roots import Root, first_rising_root
@@ -119,7 +120,7 @@ def _least_gibbs(line: SaturationLine, roots: Root) -> dict[str, Array]:
         return x, jnp.log(jnp.where(x > 0, x, 1.0)) + line.fluid.ln_coefficients(x)
 
     # A root is better than another where it lies below the other's tangent plane.
-    x, mu = jax.vmap(potentials)(roots.value)
+    x, mu = each(potentials, roots.value)
     below = (x[:, None] * (mu[:, None] - mu[None, :])).sum(axis=-1) < -1e-12
     best = jnp.argmin(jnp.where(roots.found, (below & roots.found[:, None]).sum(axis=0), MOST_ROOTS))
     # A scan that broke off may have missed a better root.

@@ -7,7 +7,6 @@ the phase z would split.
 import itertools
 from typing import Any, NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
@@ -56,6 +55,7 @@ def _is_stable(
 
 class _Trial(NamedTuple):
     ln_w: Array  # the best point so far
+    w: Array
     volume: Array
     distance: Array
     gradient: Array
@@ -68,12 +68,21 @@ class _Trial(NamedTuple):
 class Verdict(NamedTuple):
     passed: Array
     ln_w: Array  # where it did not pass, a composition below the plane
+    paused: Array  # the first trials have found nothing, and the others are still to be made
 
 
-def search_below_plane(fluid: Fluid, z: Array, phase: Any = STABLE, settle: bool = False) -> Verdict:
+def search_below_plane(
+    fluid: Fluid,
+    z: Array,
+    phase: Any = STABLE,
+    settle: bool = False,
+    pause: Array | bool = False,
+    resume: Array | bool = False,
+) -> Verdict:
     """A trial that runs out of steps has proved nothing, and z then does not pass.
 
-    With `settle`, a trial that has gone below the plane goes on to its minimum, as the start of a new phase.
+    With `settle`, a trial that has gone below the plane goes on to its minimum, as the start of a new phase. With
+    `pause`, only the trials that find most splits are made: the ideal gas and the pure liquids. `resume` makes the rest.
     """
     present = z > 0
     ln_coefficients = fluid.ln_coefficients(z, phase)
@@ -86,7 +95,9 @@ def search_below_plane(fluid: Fluid, z: Array, phase: Any = STABLE, settle: bool
         # The first trial is an ideal gas on the vapour root; the others are on the liquid root.
         volume, zeros = jnp.where(index == 0, jnp.inf, 0.0), jnp.zeros_like(z)
         start = starts[jnp.minimum(index, len(starts) - 1)]
-        return _Trial(start, volume, jnp.array(jnp.inf), zeros, jnp.eye(len(z)), zeros, jnp.array(0), jnp.array(False))
+        return _Trial(
+            start, zeros, volume, jnp.array(jnp.inf), zeros, jnp.eye(len(z)), zeros, jnp.array(0), jnp.array(False)
+        )
 
     # The trials run one after another, so that a slow one holds up its chunk of points less than it would in step.
     def advance(state: tuple[Array, _Trial]) -> tuple[Array, _Trial]:
@@ -96,12 +107,14 @@ def search_below_plane(fluid: Fluid, z: Array, phase: Any = STABLE, settle: bool
         above = trial.finished & (trial.distance >= floor)
         return index + above, select(above, begin(index + 1), trial)
 
+    likeliest = 1 + len(z)
+    first, end = jnp.where(resume, likeliest, 0), jnp.where(pause, likeliest, len(starts))
     index, trial = lax.while_loop(
-        lambda state: (state[0] < len(starts)) & ~state[1].finished & (state[1].steps < MAX_STEPS),
+        lambda state: (state[0] < end) & ~state[1].finished & (state[1].steps < MAX_STEPS),
         advance,
-        (jnp.array(0), begin(jnp.array(0))._replace(finished=~jnp.isfinite(plane @ z))),
+        (first, begin(first)._replace(finished=~jnp.isfinite(plane @ z))),
     )
-    return Verdict(index == len(starts), trial.ln_w)
+    return Verdict(index == len(starts), trial.ln_w, pause & (index == end))
 
 
 def _liquid_starts(z: Array) -> Array:
@@ -116,9 +129,11 @@ def _liquid_starts(z: Array) -> Array:
 
 def _descend(fluid: Fluid, plane: Array, present: Array, trial: _Trial) -> _Trial:
     """One step of successive substitution sped up by BFGS. A step that does not go down is halved."""
-    ln_w = jnp.where(present, jax.nn.log_softmax(jnp.where(present, trial.ln_w + trial.step, -jnp.inf)), 0.0)
+    ln_w = jnp.where(present, trial.ln_w + trial.step, -jnp.inf)
+    ln_w -= ln_w.max()
+    w, last = jnp.exp(ln_w), trial.w
+    ln_w, w = jnp.where(present, ln_w - jnp.log(w.sum()), 0.0), w * (1 / w.sum())
     # A long stride could pass over a narrow well, such as that of a liquid rich in a drug.
-    w, last = (jnp.where(present, jnp.exp(values), 0.0) for values in (ln_w, trial.ln_w))
     part = jnp.where(trial.steps == 0, 1.0, LONGEST_STRIDE / abs(w - last).max())
     w = jnp.where(part < 1, last + part * (w - last), w)
     ln_w = jnp.where((part < 1) & (w > 0), jnp.log(w), ln_w)
@@ -146,6 +161,8 @@ def _descend(fluid: Fluid, plane: Array, present: Array, trial: _Trial) -> _Tria
     settled = (abs(gradient).max() < 1e-3) & (w @ gradient**2 < 1e-17)
     # A step that has shrunk away has met the end of the model's range.
     stuck = ~(abs(trial.step).max() > 1e-9)
-    accepted = _Trial(ln_w, v, distance, gradient, inverse, step, trial.steps + 1, settled | stuck & (trial.steps > 0))
+    accepted = _Trial(
+        ln_w, w, v, distance, gradient, inverse, step, trial.steps + 1, settled | stuck & (trial.steps > 0)
+    )
     refused = trial._replace(inverse=identity, step=trial.step / 2, steps=trial.steps + 1, finished=stuck)
     return select(distance <= trial.distance + 2e-15 * (1 + abs(ln_coefficients).max()), accepted, refused)

@@ -14,6 +14,7 @@ from jax import lax
 
 from jaxthermo.engine import linear
 from jaxthermo.engine.batching import map_points
+from jaxthermo.engine.loops import each, forward_jacobian
 from jaxthermo.equilibrium.result import Equilibrium, outcome
 from jaxthermo.equilibrium.saturation_line import SaturationLine, line_of, solve
 from jaxthermo.equilibrium.solubility import solute_index
@@ -87,7 +88,7 @@ def three_phase_point(
     x = jax.vmap(lambda point: varying.line(point[0]).composition(point[1]))(
         implicit_root(_imbalance, liquids, varying)
     )
-    ranks = jax.vmap(curve.base.fluid.rank)(lax.stop_gradient(x))
+    ranks = each(curve.base.fluid.rank, lax.stop_gradient(x))
     return mask(ok, jnp.where(ranks[0] >= ranks[1], x, x[::-1])), status
 
 
@@ -109,7 +110,7 @@ class _Curve(eqx.Module):
 
 
 def _imbalance(liquids: Array, curve: _Curve) -> Array:
-    potentials = jax.vmap(curve.potentials)(liquids)
+    potentials = each(curve.potentials, liquids)
     return jnp.stack([potentials[:, 0], potentials[0, 1:] - potentials[1, 1:]])
 
 
@@ -123,9 +124,9 @@ class _Gap(NamedTuple):
 
 def _find_gap(curve: _Curve, window: Array, valid: Array) -> _Gap:
     def scan(gap: _Gap) -> _Gap:
-        u, status = jax.vmap(lambda ratio: solve(curve.line(ratio), "stable", valid))(gap.ratios)
+        u, status = each(lambda ratio: solve(curve.line(ratio), "stable", valid), gap.ratios)
         points, index = jnp.stack([gap.ratios, u], axis=1), jnp.arange(POINTS)
-        mu = jax.vmap(curve.potentials)(points)[:, 1:]
+        mu = each(curve.potentials, points)[:, 1:]
         shares = jax.nn.sigmoid(jnp.stack([-gap.ratios, gap.ratios], axis=1))
         depth = (shares[None] * (mu[None] - mu[:, None])).sum(axis=-1).min(axis=1)
         unstable, deepest = depth < -1e-10, jnp.argmin(depth)
@@ -145,7 +146,7 @@ def _find_gap(curve: _Curve, window: Array, valid: Array) -> _Gap:
 def _newton(curve: _Curve, start: Array) -> tuple[Array, Array]:
     def advance(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         liquids, _, steps = state
-        jacobian, imbalance = jax.jacfwd(lambda at: (_imbalance(at, curve),) * 2, has_aux=True)(liquids)
+        jacobian, imbalance = forward_jacobian(lambda at: (_imbalance(at, curve),) * 2, liquids)
         step = -linear.solve(jacobian.reshape(4, 4), imbalance.ravel()).reshape(2, 2)
         # No step closes more than a part of the gap, or both liquids would run into one.
         longest = jnp.minimum(1.0, abs(liquids[0] - liquids[1]).max() / 4)

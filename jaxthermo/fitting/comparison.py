@@ -10,6 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxthermo.engine.batching import map_points
+from jaxthermo.engine.loops import reverse_jacobian
 from jaxthermo.equilibrium.stability import stable_points
 from jaxthermo.models.base import ENERGY, Model, require_model
 from jaxthermo.models.layout import leaves_and_layout
@@ -175,7 +176,7 @@ def _with_jacobian(
         found = function(structure, *options, numbers, T, p, *vectors[1:])
         return found[0], found
 
-    jacobian, (found, *rest) = jax.jacrev(values, has_aux=True)(vectors[0])
+    jacobian, (found, *rest) = reverse_jacobian(values, vectors[0])
     return found, jacobian, *rest
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from jax import lax
 
 from jaxthermo.engine import linear
+from jaxthermo.engine.loops import forward_jacobian
 from jaxthermo.numerics.arrays import Array, Scalar, matvec
 from jaxthermo.numerics.implicit import implicit_root
 
@@ -81,6 +82,7 @@ def _imbalance(ln_X: Array, bonds: Bonds) -> Array:
     return ln_X + jnp.log1p(matvec(strength, free_acceptors))
 
 
+@jax.jit
 def _solve(bonds: Bonds) -> Array:
     """ln X, or NaN."""
     donors, acceptors, strength = bonds
@@ -95,7 +97,7 @@ def _solve(bonds: Bonds) -> Array:
 
     def improve(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         ln_X, _, steps = state
-        jacobian, imbalance = jax.jacfwd(lambda at: (_imbalance(at, bonds),) * 2, has_aux=True)(ln_X)
+        jacobian, imbalance = forward_jacobian(lambda at: (_imbalance(at, bonds),) * 2, ln_X)
         step = linear.solve(jacobian, imbalance)
         size = abs(step).max()
         return jnp.minimum(ln_X - step * jnp.minimum(1.0, 1 / size), 0.0), size, steps + 1

@@ -126,6 +126,12 @@ class Isotherm(eqx.Module):
         return None
 
 
+@eqx.filter_jit
+def residual_helmholtz(isotherm: Isotherm, V: Scalar, n: Array) -> Scalar:
+    """`isotherm.residual_helmholtz`, traced once for each structure of model."""
+    return isotherm.residual_helmholtz(V, n)
+
+
 class AbstractHelmholtzModel(Model):
     """The kind of model that is a residual Helmholtz energy."""
 

@@ -7,11 +7,12 @@ from typing import Any, TypeAlias
 import jax
 import jax.numpy as jnp
 from jax import lax
-from jax.custom_derivatives import SymbolicZero
 
 from jaxthermo.engine import linear
+from jaxthermo.engine.loops import forward_jacobian
 from jaxthermo.engine.tracing import is_traced
 from jaxthermo.numerics.arrays import Array
+from jaxthermo.numerics.derivatives import jvp_of_varied
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
@@ -26,20 +27,11 @@ def implicit_root(residual: Callable[[Array, Any], Array], root: Array, argument
 @partial(implicit_root.defjvp, symbolic_zeros=True)
 def _implicit_root_jvp(residual: Callable[[Array, Any], Array], primals: Any, tangents: Any) -> tuple[Array, Array]:
     root = implicit_root(residual, *primals)
-    leaves, tree = jax.tree.flatten(primals[1])
-    # Tracing only the arguments that vary keeps the compiled code small.
-    changes = {i: change for i, change in enumerate(jax.tree.leaves(tangents[1])) if type(change) is not SymbolicZero}
-
-    def of_varied(varied: dict[int, Array]) -> Array:
-        return residual(root, jax.tree.unflatten(tree, [varied.get(i, leaf) for i, leaf in enumerate(leaves)]))
-
-    _, change = jax.jvp(of_varied, ({i: leaves[i] for i in changes},), (changes,))
+    _, change = jvp_of_varied(partial(residual, root), primals[1], tangents[1])
     if root.ndim == 0:
         return root, -change / jax.jvp(lambda value: residual(value, primals[1]), (root,), (jnp.ones_like(root),))[1]
-    slope = jax.jacfwd(residual)(root, primals[1])
-    return root, -(linear.solve(slope.reshape(root.size, root.size), jnp.eye(root.size)) @ change.ravel()).reshape(
-        root.shape
-    )
+    slope, _ = forward_jacobian(lambda at: (residual(at, primals[1]), ()), root)
+    return root, -linear.solve(slope.reshape(root.size, root.size), change.ravel()).reshape(root.shape)
 
 
 Gate: TypeAlias = Callable[[Array, Any], Any]

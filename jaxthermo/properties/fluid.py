@@ -14,8 +14,10 @@ import numpy as np
 
 from jaxthermo.components.component import Component
 from jaxthermo.components.solids import Fusion, Solid
+from jaxthermo.engine.loops import each
 from jaxthermo.models.base import AbstractHelmholtzModel, Isotherm, Liquid, Model, require_constants
 from jaxthermo.numerics.arrays import Array, Scalar
+from jaxthermo.numerics.derivatives import through_jacobian
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.status import Status
 from jaxthermo.properties import phase as helmholtz
@@ -80,7 +82,7 @@ class _EquationOfState(TwoPhaseFluid):
         return helmholtz.ln_phi_at_volume(self.isotherm, self.p, volume, x), volume
 
     def ln_pure_liquids(self, pure: Array) -> Array:
-        return jax.vmap(lambda x: helmholtz.residual_gibbs(self.isotherm, self.p, self._volume(x, LIQUID), x))(pure)
+        return each(lambda x: helmholtz.residual_gibbs(self.isotherm, self.p, self._volume(x, LIQUID), x), pure)
 
     def excess_gibbs(self, x: Array) -> Scalar:
         energies = self.ln_pure_liquids(jnp.concatenate([x[None], jnp.eye(len(x))]))
@@ -97,7 +99,8 @@ class _EquationOfState(TwoPhaseFluid):
 
     def at_free_volume(self, x: Array, free: Array, liquid: Array) -> tuple[Array, Array, Array]:
         v, ideal = self.isotherm.covolume(x) + jnp.exp(free), self.isotherm.RT / self.p
-        by_volume, potentials = jax.grad(lambda V, n: self.isotherm.residual_helmholtz(V, n), (0, 1))(v, x)
+        gradient = through_jacobian(helmholtz.energy_gradient, self.isotherm, jnp.append(v, x))
+        by_volume, potentials = gradient[0], gradient[1:]
         return potentials - jnp.log(v / ideal), (1 / v - by_volume - 1 / ideal) * jnp.exp(free), v
 
     def ln_ideal_gas(self, x: Array) -> Array:
@@ -115,7 +118,7 @@ class _Solution(Fluid):
     liquid: Liquid
 
     def ln_coefficients(self, x: Array, phase: Any = STABLE) -> Array:
-        return jax.grad(lambda n: self.liquid.excess_gibbs(n))(x)
+        return _ln_gamma(self.liquid, x)
 
     def follow(self, x: Array, volume: Array) -> tuple[Array, Array]:
         return _Solution.ln_coefficients(self, x), volume
@@ -165,14 +168,24 @@ class _SolutionAndIdealGas(_Solution, TwoPhaseFluid):
         return volume < 0.1
 
 
+@eqx.filter_jit
+def _ln_gamma(liquid: Liquid, x: Array) -> Array:
+    return jax.grad(lambda n: liquid.excess_gibbs(n))(x)
+
+
+@eqx.filter_jit
+def _at(model: Any, T: Scalar) -> Any:
+    return model.at(T)
+
+
 def fluid_at(model: Any, T: Scalar, p: Scalar, vapor: bool = False) -> Any:
     """With `vapor`, an activity model whose components all have a vapour pressure can boil."""
     if is_equation_of_state(model):
-        return _EquationOfState(model.at(T), p)
+        return _EquationOfState(_at(model, T), p)
     if not vapor or not has_vapor(model):
-        return _Solution(model.at(T))
+        return _Solution(_at(model, T))
     ln_saturation = jnp.stack([each.vapor_pressure.ln_pressure(T) for each in model.components])
-    return _SolutionAndIdealGas(model.at(T), jnp.log(p) - ln_saturation)
+    return _SolutionAndIdealGas(_at(model, T), jnp.log(p) - ln_saturation)
 
 
 def has_vapor(model: Model) -> bool:

@@ -2,11 +2,13 @@
 
 from typing import Any
 
+import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jax import lax
 
-from jaxthermo.models.base import Isotherm
+from jaxthermo.engine.loops import each
+from jaxthermo.models.base import Isotherm, residual_helmholtz
 from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.implicit import implicit_root
 from jaxthermo.properties.volume_search import search_outer_volumes
@@ -15,34 +17,49 @@ PHASES = {"stable": 0, "liquid": 1, "vapor": 2}
 STABLE, LIQUID, VAPOR = PHASES.values()
 
 
+# Each function under jit here is traced once for a structure of model, however many places of a solver call it.
+
+
+@eqx.filter_jit
+def energy_gradient(fluid: Isotherm, state: Array) -> Array:
+    """Of A_res/RT, by the volume and the amounts. `state` holds them in that order."""
+    return jax.grad(lambda state: residual_helmholtz(fluid, state[0], state[1:]))(state)
+
+
+@eqx.filter_jit
 def pressure(fluid: Isotherm, V: Scalar, n: Array) -> Array:
-    _, slope = jax.jvp(lambda volume: fluid.residual_helmholtz(volume, n), (V,), (jnp.ones_like(V),))
+    _, slope = jax.jvp(lambda volume: residual_helmholtz(fluid, volume, n), (V,), (jnp.ones_like(V),))
     return fluid.RT * (n.sum() / V - slope)
 
 
 def residual_gibbs(fluid: Isotherm, p: Scalar, V: Scalar, n: Array) -> Array:
     """G_res/RT, against the ideal gas at the same T and p, at a volume that belongs to p."""
     Z = p * V / (n.sum() * fluid.RT)
-    return fluid.residual_helmholtz(V, n) + n.sum() * (Z - 1 - jnp.log(Z))
+    return residual_helmholtz(fluid, V, n) + n.sum() * (Z - 1 - jnp.log(Z))
 
 
 def ln_phi_at_volume(fluid: Isotherm, p: Scalar, v: Scalar, x: Array) -> Array:
-    potentials = jax.grad(lambda n: fluid.residual_helmholtz(v, n))(x)
+    potentials = energy_gradient(fluid, jnp.append(v, x))[1:]
     return potentials - jnp.log(p * v / fluid.RT)
 
 
+@eqx.filter_jit
 def outer_volumes(fluid: Isotherm, p: Scalar, x: Array) -> tuple[Array, Array]:
     return fluid.outer_volumes(p, x) or search_outer_volumes(fluid, p, x)
 
 
 def find_volume(fluid: Isotherm, p: Scalar, x: Array, phase: Scalar = STABLE) -> Array:
     """The molar volume, without derivatives; NaN where there is none."""
-    fluid, p, x = lax.stop_gradient((fluid, p, x))
+    return _choose_volume(*lax.stop_gradient((fluid, p, x)), jnp.int32(phase))
+
+
+@eqx.filter_jit
+def _choose_volume(fluid: Isotherm, p: Scalar, x: Array, phase: Array) -> Array:
     liquid, vapor = outer_volumes(fluid, p, x)
 
     def compare(state: tuple[Array, Array]) -> tuple[Array, Array]:
         # Starting from the state keeps the compiler from moving this work out of the loop.
-        energies = jax.vmap(lambda v: residual_gibbs(fluid, p, v, x))(jnp.stack([liquid, state[1]]))
+        energies = each(lambda v: residual_gibbs(fluid, p, v, x), jnp.where(state[0], jnp.stack([liquid, vapor]), 0.0))
         return jnp.array(False), jnp.where(energies[0] < energies[1], liquid, vapor)
 
     # A loop of one turn or none: unlike a cond under vmap, it is skipped where no point of a chunk has two roots.

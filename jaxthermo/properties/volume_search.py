@@ -10,7 +10,8 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from jaxthermo.models.base import Isotherm
+from jaxthermo.engine.loops import each
+from jaxthermo.models.base import Isotherm, residual_helmholtz
 from jaxthermo.numerics.arrays import Array, Scalar
 
 LEAST_COVOLUME = 1e-6  # m3/mol, below any liquid's; it stands in where a model has none
@@ -35,7 +36,7 @@ def search_outer_volumes(fluid: Isotherm, p: Scalar, x: Array) -> tuple[Array, A
 
     def excess_pressure(density: Array) -> Array:
         """(p(density) - p)/RT."""
-        energy, slope = jax.jvp(lambda rho: fluid.residual_helmholtz(1 / rho, x), (density,), (density,))
+        energy, slope = jax.jvp(lambda rho: residual_helmholtz(fluid, 1 / rho, x), (density,), (density,))
         # Past a pole the derivative of a logarithm is finite although the logarithm is not.
         return jnp.where(jnp.isfinite(energy), density * (1 + slope) - ideal, jnp.nan)
 
@@ -65,5 +66,5 @@ def search_outer_volumes(fluid: Isotherm, p: Scalar, x: Array) -> tuple[Array, A
         return jnp.where(state.found, 1 / state.density, jnp.nan)
 
     starts = jnp.stack([fluid.liquid_packing * densest, jnp.minimum(ideal, GAS_START * densest)])
-    liquid, vapor = jax.vmap(search)(starts, jnp.array([True, False]))
+    liquid, vapor = each(search, starts, jnp.array([True, False]))
     return jnp.fmin(liquid, vapor), jnp.fmax(liquid, vapor)
