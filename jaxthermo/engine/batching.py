@@ -33,29 +33,29 @@ def map_points(
     arrays unless they are traced. `large_from` and `light` are hints for XLA.
     """
     leaves, tree = jax.tree.flatten(shared)
-    count, given = math.prod(shape), [*leaves, *scalars, *vectors]
-    traced = is_traced(given) or is_staging()
-    given = [each if hasattr(each, "dtype") else np.asarray(each) for each in given]
-    shapes = [each.shape for each in given[: len(leaves)]] + [()] * len(scalars) + [each.shape[-1:] for each in vectors]
-    points = list(zip(given[len(leaves) :], shapes[len(leaves) :], strict=True))
-    if (
-        not count
-        or not _wants_native()
-        or not (
-            kernel := _kernel(function, static, tree, tuple(shapes), tuple([each.dtype for each in given]))
-        ).is_native
-    ):
-        rows = [_rows(values, shape, inner) for values, inner in points]
-        found = xla_batching.map_rows(function, static, shared, rows, large_from, light)
-        return jax.tree.map(lambda leaf: leaf.reshape(shape + leaf.shape[1:]), found)
-    if traced:
-        rows = [_rows(values, shape, inner) for values, inner in points]
-        outputs = transformations.bind(kernel, [jnp.asarray(each) for each in given[: len(leaves)] + rows])
-    else:
+    count, given = (
+        math.prod(shape),
+        [each if hasattr(each, "dtype") else np.asarray(each) for each in (*leaves, *scalars)],
+    )
+    first_row, first_vector = len(leaves), len(given)
+    given += vectors
+    shapes = [
+        each.shape if i < first_row else each.shape[-1:] if i >= first_vector else () for i, each in enumerate(given)
+    ]
+    kernel = _kernel(function, static, tree, tuple(shapes), tuple([each.dtype for each in given]))
+    native = count > 0 and _wants_native() and kernel.is_native
+    if native and not is_traced(*given) and not is_staging():
         # What is the same at all points is not copied out.
-        rows = [values if values.size == math.prod(inner) else _rows(values, shape, inner) for values, inner in points]
-        outputs = runner.run(kernel, [np.asarray(each, order="C") for each in given[: len(leaves)] + rows], count)
-    return kernel.tree.unflatten([leaf.reshape(shape + leaf.shape[1:]) for leaf in outputs])
+        for i, size in enumerate(kernel.sizes):
+            if given[i].size not in (size, count * size):
+                given[i] = _rows(given[i], shape, shapes[i])
+        return kernel.tree.unflatten(runner.run(kernel, given, shape))
+    rows = [_rows(values, shape, inner) for values, inner in zip(given[first_row:], shapes[first_row:], strict=True)]
+    if native:
+        found = kernel.tree.unflatten(transformations.bind(kernel, list(map(jnp.asarray, given[:first_row] + rows))))
+    else:
+        found = xla_batching.map_rows(function, static, shared, rows, large_from, light)
+    return jax.tree.map(lambda leaf: leaf.reshape(shape + leaf.shape[1:]), found)
 
 
 def _rows(values: Values, shape: tuple[int, ...], inner: tuple[int, ...]) -> Values:

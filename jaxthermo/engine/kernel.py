@@ -1,6 +1,7 @@
 """A function of one point on its way to machine code: found in the cache, or traced, translated and compiled."""
 
 import gc
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -52,6 +53,7 @@ class Kernel:
     ):
         self.name, self.function, self.identity = name, function, identity
         self.inputs, self.by_row = tuple(inputs), tuple(by_row)
+        self.sizes = [math.prod(each.shape) for each in inputs]
         self.code: Code | None = None
         self.size = 0
         self.outputs: list[Outline] = []
@@ -81,7 +83,7 @@ class Kernel:
     def jaxpr(self) -> ClosedJaxpr:
         start, arguments = time.perf_counter(), [jax.ShapeDtypeStruct(*each) for each in self.inputs]
         # XLA may ask for more effort from a thread of its own, which lacks the caller's settings.
-        with _without_collection(), jax.disable_jit(False), jax.enable_x64(True):
+        with without_collection(), jax.disable_jit(False), jax.enable_x64(True):
             jaxpr, results = jax.make_jaxpr(self.function, return_shape=True)(*arguments)
         leaves, self.tree = jax.tree.flatten(results)
         self.outputs = [Outline(leaf.shape, leaf.dtype) for leaf in leaves]
@@ -93,7 +95,7 @@ class Kernel:
             if self.code is None or optimize and not self.code.optimized:
                 program, start, target = self._program(), time.perf_counter(), machine.host()
                 lanes = self._lanes(optimize)
-                with _without_collection():
+                with without_collection():
                     text = emit(program, lanes, target.arm)
                 code = interruptibly(machine.compile_text, text, target, optimize)
                 self.code, self.pace = Code(machine.load(code), lanes, optimize), None
@@ -108,7 +110,7 @@ class Kernel:
             return program
         if any(isinstance(value, jax.core.Tracer) for value in self.jaxpr.consts):
             raise Unsupported("its function has captured a traced value")
-        with _without_collection():
+        with without_collection():
             return translate(self.jaxpr, self.by_row)
 
     def _prepare(self) -> None:
@@ -160,7 +162,7 @@ def _from_skeleton(skeleton: object) -> object:
 
 
 @contextmanager
-def _without_collection() -> Iterator[None]:
+def without_collection() -> Iterator[None]:
     """Tracing makes many objects and little garbage, so looking for it would be a good part of the wait."""
     enabled = gc.isenabled()
     gc.disable()

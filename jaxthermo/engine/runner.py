@@ -10,13 +10,14 @@ import time
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxthermo.engine.kernel import Code, Kernel
 from jaxthermo.engine.settings import core_count
 from jaxthermo.engine.threads import share_out
 
-OPTIMIZING_TIME = 80e-6  # seconds for each node of the graph
-PATIENCE = 0.3  # of that time, for which quick code may run; optimised code also serves later runs, from the cache
+OPTIMIZING_TIME = 60e-6  # seconds for each node of the graph
+PATIENCE = 0.2  # of that time, for which quick code may run; optimised code also serves later runs, from the cache
 MANY_ROWS = 20_000  # so many that even code without loops repays optimising
 FIRST_ROWS = 64  # of a kernel whose pace is not known
 WORTH_A_THREAD = 4e-4  # seconds
@@ -25,12 +26,13 @@ MOST_WORK_IN_TASK = 4e6  # rows times nodes; Ctrl-C waits for one task, even if 
 ALIGNED_FROM = 4096  # rows
 
 
-def run(kernel: Kernel, arguments: Sequence[np.ndarray], count: int) -> list[np.ndarray]:
-    """The outputs for `count` rows. Each argument is contiguous, and holds that many rows or one for all."""
-    outputs = [empty((count, *shape), dtype) for shape, dtype in kernel.outputs]
-    table = []
-    for values, outline in zip(arguments, kernel.inputs, strict=True):
-        table += _address(values), 0 if values.size == math.prod(outline.shape) else values.nbytes // count
+def run(kernel: Kernel, given: Sequence[ArrayLike], shape: tuple[int, ...]) -> list[np.ndarray]:
+    """The outputs for rows of this shape. Each argument holds that many rows, or one for all."""
+    count, arguments = math.prod(shape), [np.asarray(each, order="C") for each in given]
+    allocate = np.empty if count < ALIGNED_FROM else empty
+    outputs, table = [allocate(shape + inner, dtype) for inner, dtype in kernel.outputs], []
+    for values, size in zip(arguments, kernel.sizes, strict=True):
+        table += _address(values), 0 if values.size == size else values.nbytes // count
     for values in outputs:
         table += _address(values), values.nbytes // count
     run_table(kernel, table, count, owners=(arguments, outputs))
@@ -83,7 +85,5 @@ def _address(values: np.ndarray) -> int:
 
 def empty(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
     """JAX takes over an array that starts on a 64-byte boundary without copying it."""
-    if shape[0] < ALIGNED_FROM:
-        return np.empty(shape, dtype)
     memory = np.empty(math.prod(shape) * dtype.itemsize + 64, np.uint8)
     return np.ndarray(shape, dtype, memory, -memory.ctypes.data % 64)

@@ -11,6 +11,8 @@ from jax.interpreters import mlir
 
 Values: TypeAlias = Any  # a NumPy array, or a traced one
 
+_PLAIN = frozenset({np.ndarray, np.float64, np.bool_, np.int32, float, int, bool, type(None)})
+
 _probe = Primitive("probe")
 _probe.def_impl(lambda: np.False_)
 _probe.def_abstract_eval(lambda: jax.core.ShapedArray((), np.bool_))
@@ -18,7 +20,10 @@ mlir.register_lowering(_probe, mlir.lower_fun(lambda: jnp.array(False), multiple
 
 
 def is_traced(*trees: object) -> bool:
-    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees))
+    # Every call asks this many times, mostly of plain arrays and numbers.
+    if _PLAIN.issuperset(map(type, trees)):
+        return False
+    return any(issubclass(kind, jax.core.Tracer) for kind in set(map(type, jax.tree.leaves(trees))))
 
 
 def is_staging() -> bool:

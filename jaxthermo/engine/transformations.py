@@ -42,7 +42,7 @@ def _count(kernel: Kernel, arguments: Sequence[Any]) -> int:
 def _evaluate(*arguments: Array, kernel: Kernel) -> list[Array]:
     if (count := _count(kernel, arguments)) == 0:
         return _with_xla(*arguments, kernel=kernel)
-    return jax.device_put(runner.run(kernel, [np.asarray(each, order="C") for each in arguments], count))
+    return jax.device_put(runner.run(kernel, arguments, (count,)))
 
 
 def _outline(*arguments: Any, kernel: Kernel) -> list[jax.core.ShapedArray]:

@@ -16,7 +16,7 @@ from jaxthermo.equilibrium.stability import stable_points
 from jaxthermo.models.base import AbstractHelmholtzModel, require_model
 from jaxthermo.models.layout import pack
 from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array, to_device
+from jaxthermo.numerics.arrays import Array
 from jaxthermo.numerics.implicit import Gate, gate_for, implicit_root, mask
 from jaxthermo.numerics.packing import Structure
 from jaxthermo.numerics.status import Status, first_that_holds
@@ -45,7 +45,7 @@ def critical_point(model: AbstractHelmholtzModel, z: Any, *, check_stability: bo
     )
     stable = stable_points(layout.structure, numbers, shape, T, p, z) if check_stability else None
     note(T, p, v, T=T, p=p, x=z)
-    return CriticalPoint(*outcome("critical_point", status, stable), *map(to_device, (T, p, v)))
+    return CriticalPoint(*outcome("critical_point", status, stable, T, p, v))
 
 
 def criticality(unknowns: Array, arguments: Any) -> Array:

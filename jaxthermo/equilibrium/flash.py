@@ -11,7 +11,7 @@ from jaxthermo.equilibrium.phase_split import split_phases, with_derivatives
 from jaxthermo.equilibrium.result import Equilibrium, outcome
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.models.layout import pack
-from jaxthermo.numerics.arrays import Array, Scalar, to_device
+from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.implicit import Gate, gate_for, mask
 from jaxthermo.numerics.packing import Structure
 from jaxthermo.numerics.status import Status, first_that_holds
@@ -44,7 +44,7 @@ def flash(model: Model, T: Any, p: Any, z: Any, *, check_stability: bool = True)
     layout, numbers = pack(model)
     static = gate_for(numbers, T, p, z), layout.structure, True
     *values, status, stable = map_points(flash_point, static, numbers, shape, [T, p], [z])
-    return Flash(*outcome("flash", status, stable if check_stability else None), *map(to_device, values))
+    return Flash(*outcome("flash", status, stable if check_stability else None, *values))
 
 
 def flash_point(

@@ -1,7 +1,8 @@
 """What every equilibrium result holds."""
 
+from typing import Any
+
 import equinox as eqx
-import jax
 import numpy as np
 
 from jaxthermo.engine.tracing import Values, is_traced
@@ -25,17 +26,19 @@ class Equilibrium(eqx.Module):
         return eqx.tree_pformat(self, short_arrays=False)
 
 
-def outcome(call: str, status: Values, stable: Values | None) -> tuple[Array, Array, Array | None]:
-    """The fields of an `Equilibrium`, after the warning that they call for."""
+def outcome(call: str, status: Values, stable: Values | None, *values: Values) -> tuple[Any, ...]:
+    """The fields of an `Equilibrium` and then `values`, as JAX arrays, after the warning that they call for."""
     _warn_of_trouble(call, status, stable)
-    return to_device(status), to_device(status == Status.OK), to_device(stable)
+    return to_device((status, status == Status.OK, stable, *values))
 
 
 def _warn_of_trouble(call: str, status: Values, stable: Values | None) -> None:
     """One warning for all the failed and metastable points of a call."""
     if is_traced(status, stable):
         return
-    status, stable = jax.device_get((status, stable))
+    status, stable = np.asarray(status), None if stable is None else np.asarray(stable)
+    if not np.count_nonzero(status) and (stable is None or stable.all()):
+        return
     parts, failed = [], (status != Status.OK) & (status != Status.NO_FURTHER_ROOT)
     if failed.any():
         parts.append(

@@ -20,7 +20,7 @@ from jaxthermo.equilibrium.stability import stable_points
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.models.layout import pack
 from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array, Scalar, select, to_device
+from jaxthermo.numerics.arrays import Array, Scalar, select
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.implicit import Gate, gate_for, mask
 from jaxthermo.numerics.packing import Structure
@@ -129,7 +129,7 @@ def _result(call: str, model: Model, found: Any, liquid: bool, check_stability: 
     both = namespace(volumes).moveaxis(volumes, -1, 0) if is_equation_of_state(model) else (None, None)
     values = T, p, phases[..., 0, :], phases[..., 1, :], *both
     note(*values[:4], T=T, p=p, x=phases[..., 0, :])
-    return Saturation(*outcome(call, status, stable), *map(to_device, values))
+    return Saturation(*outcome(call, status, stable, *values))
 
 
 def isopleth_point(

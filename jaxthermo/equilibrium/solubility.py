@@ -16,7 +16,7 @@ from jaxthermo.equilibrium.stability import stable_points
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.models.layout import pack
 from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array, Scalar, to_device
+from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.implicit import Gate, gate_for, implicit_root, mask
 from jaxthermo.numerics.packing import Structure
@@ -91,11 +91,12 @@ def choose_branch(branch: str | None, model: Model) -> str:
 
 
 def solute_index(model: Model, solute: str) -> int:
-    index = model.names.index(validation.choice("the solute", solute, model.names))
+    names = model.names
+    index = names.index(validation.choice("the solute", solute, names))
     if not isinstance(model, AbstractCorrelation):
         usable_solid(model, model.components[index])
-    elif solute != model.names[-1]:
-        raise InputError(f"the solute of a correlation is its last component, {model.names[-1]!r}, not {solute!r}")
+    elif solute != names[-1]:
+        raise InputError(f"the solute of a correlation is its last component, {names[-1]!r}, not {solute!r}")
     return index
 
 
@@ -119,7 +120,7 @@ def _correlate(
     static = gate_for(numbers, T, p, density, start), layout.structure, basis == "overall" and len(model.names) > 2
     x, composition, status = map_points(correlated_point, static, numbers, shape, [T, p, density], [start, end])
     note(x, composition, T=T, p=p, solvent=start, solubility=x)
-    return Solubility(*outcome("solubility", status, None), to_device(x), to_device(composition))
+    return Solubility(*outcome("solubility", status, None, x, composition))
 
 
 def _solve(
@@ -133,7 +134,7 @@ def _solve(
         T, p, start = T[..., None], p[..., None], start[..., None, :]
     stable = stable_points(layout.structure, numbers, x.shape, T, p, composition) if check_stability else None
     note(x, composition, T=T, p=p, solvent=start, solubility=x)
-    return Solubility(*outcome(call, status, stable), to_device(x), to_device(composition))
+    return Solubility(*outcome(call, status, stable, x, composition))
 
 
 def _supersaturation(u: Array, line: SaturationLine) -> Array:

@@ -77,6 +77,8 @@ def dissolution_line(
     xp = namespace(list(given.values()))
 
     def vector(parts: Mapping[str, Values]) -> Values:
+        if not given:
+            return np.array([parts.get(name, 0.0) for name in names])
         return xp.stack(xp.broadcast_arrays(*(parts.get(name, 0.0) for name in names)), axis=-1)
 
     rest = 1.0 - sum(given.values())

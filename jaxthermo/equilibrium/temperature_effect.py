@@ -19,7 +19,7 @@ from jaxthermo.equilibrium.stability import stable_points
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.models.layout import pack
 from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array, Scalar, select, to_device
+from jaxthermo.numerics.arrays import Array, Scalar, select
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.implicit import Gate, gate_for, implicit_root, mask
 from jaxthermo.numerics.packing import Structure
@@ -84,7 +84,7 @@ def crossover_pressure(
         stable = operator.and_(*(stable_points(layout.structure, numbers, shape, T, p, z) for T in (T1, T2)))
     note(p, z, T=T1, p=p, solvent=start)
     note(p, z, T=T2)
-    return Crossover(*outcome("crossover_pressure", status, stable), to_device(p), to_device(z[..., problem.solute]))
+    return Crossover(*outcome("crossover_pressure", status, stable, p, z[..., problem.solute]))
 
 
 class _Problem(NamedTuple):

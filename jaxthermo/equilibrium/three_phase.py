@@ -22,7 +22,7 @@ from jaxthermo.equilibrium.stability import stable_points
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.models.layout import pack
 from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array, Scalar, to_device
+from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.implicit import Gate, gate_for, implicit_root, mask
 from jaxthermo.numerics.packing import Structure
@@ -57,7 +57,7 @@ def solid_liquid_liquid(
     static = gate_for(numbers, T, p), layout.structure, (index, *(i for i in range(3) if i != index))
     liquids, status = map_points(three_phase_point, static, numbers, shape, [T, p], [WHOLE_RANGE])
     stable = stable_points(layout.structure, numbers, shape, T, p, liquids[..., 0, :]) if check_stability else None
-    return SolidLiquidLiquid(*outcome("solid_liquid_liquid", status, stable), to_device(liquids))
+    return SolidLiquidLiquid(*outcome("solid_liquid_liquid", status, stable, liquids))
 
 
 def require_ternary(names: tuple[str, ...], call: str) -> None:

@@ -67,9 +67,12 @@ class Comparison(abc.ABC):
 
     def __init__(self, data: Any, model: Model):
         require_model(model, self.serves)
-        self.data, self.structure, self.size = data, leaves_and_layout(model)[1].structure, len(model.names)
-        self.names = tuple(data.components or model.names)
-        self.columns = [model.names.index(validation.choice("the component", n, model.names)) for n in self.names]
+        layout = leaves_and_layout(model)[1]
+        self.data, self.structure, self.size = data, layout.structure, len(layout.components)
+        self.names = tuple(data.components or layout.components)
+        self.columns = [
+            layout.components.index(validation.choice("the component", n, layout.components)) for n in self.names
+        ]
         self.starts = 8 if is_equation_of_state(model) else 48  # activity models have many local optima
 
     @abc.abstractmethod

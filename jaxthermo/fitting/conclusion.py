@@ -10,7 +10,7 @@ from jaxthermo.fitting.covariance import Joint, correlation_of, spread_of
 from jaxthermo.fitting.data import DataSet, labels_of
 from jaxthermo.fitting.linearization import Outcome
 from jaxthermo.fitting.losses import Absolute, Squares
-from jaxthermo.fitting.objective import Examination, Objective
+from jaxthermo.fitting.objective import Examination, Objective, joined
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.fitting.reweighting import fitted_share
 from jaxthermo.fitting.stages import carried
@@ -30,7 +30,7 @@ def conclude(
     earlier: Joint | None,
 ) -> FitResult:
     space, data = objective.space, tuple(each.data for each in objective.comparisons)
-    values = np.clip(space.values(outcome.coordinates), *space.limits)
+    values = space.values(outcome.coordinates).clip(*space.limits)
     numbers, fitted = space.all_numbers(values[None])[0], with_numbers(model, space.all_parameters(values))
     points = _tabulate(data, objective, found, numbers if settings["check_stability"] else None)
 
@@ -49,7 +49,7 @@ def conclude(
         variance = loss.known_variance()
     else:
         variance = loss.variance(r, dof) if dof > 0 else np.nan
-    covariance, correlation, joint = spread.covariance(variance), spread.correlation(), None
+    covariance, correlation, joint = spread.covariance(variance), spread.correlation, None
     if earlier is not None:
         response = -spread.inverse @ J[: len(used)].T
         joint = carried(earlier, fitted, objective, response, Joint(space.names, covariance, max(dof, 0)))
@@ -63,7 +63,7 @@ def conclude(
         data=data,
         values=dict(zip(space.names, values.tolist(), strict=True)),
         objective=outcome.cost * (100 / objective.count if isinstance(loss, Absolute) else 1),
-        aard=100 * float(deviations.mean()) if relative.any() else np.nan,
+        aard=100 * float(deviations.sum()) / len(deviations) if len(deviations) else np.nan,
         dof=max(dof, 0),
         converged=converged,
         iterations=outcome.iterations,
@@ -103,7 +103,7 @@ def _tabulate(
                 "stable": np.full(len(row), None) if numbers is None else comparison.stable(numbers),
             }
         )
-    columns = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+    columns = joined(parts)
     calculated = np.where(found.status[0] == Status.OK, found.calculated[0], np.nan)
     stable = columns.pop("stable")
     return columns | {

@@ -17,31 +17,30 @@ class Joint(NamedTuple):
 
 class Spread(NamedTuple):
     inverse: np.ndarray  # of J'J; NaN if J is singular
+    correlation: np.ndarray
     idle: np.ndarray  # parameters that have no effect
     undetermined: np.ndarray  # those too, and the ones whose effect another can undo
 
     def covariance(self, variance: float) -> np.ndarray:
         covariance = self.inverse * variance
-        covariance[self.undetermined, self.undetermined] = np.inf
+        if np.count_nonzero(self.undetermined):
+            covariance[self.undetermined, self.undetermined] = np.inf
         return covariance
-
-    def correlation(self) -> np.ndarray:
-        return correlation_of(self.inverse)
 
 
 def correlation_of(covariance: np.ndarray) -> np.ndarray:
-    deviations = np.sqrt(np.diag(covariance))
-    return np.clip(covariance / np.outer(deviations, deviations), -1.0, 1.0)
+    deviations = np.sqrt(covariance.diagonal())
+    return (covariance / (deviations[:, None] * deviations)).clip(-1.0, 1.0)
 
 
 def spread_of(jacobian: np.ndarray) -> Spread:
     parts = decompose(jacobian)
     kept, size = parts.s > 0, jacobian.shape[1]
-    if kept.sum() == size:
+    if np.count_nonzero(kept) == size:
         basis = parts.whitening()
-        return Spread(basis @ basis.T, np.zeros(size, bool), np.zeros(size, bool))
+        return Spread(inverse := basis @ basis.T, correlation_of(inverse), np.zeros(size, bool), np.zeros(size, bool))
     undetermined = 1 - (parts.Vt[kept] ** 2).sum(axis=0) > 1e-12
-    return Spread(np.full((size, size), np.nan), column_norms(jacobian) == 0, undetermined)
+    return Spread(*np.full((2, size, size), np.nan), column_norms(jacobian) == 0, undetermined)
 
 
 def student_factor(dof: int, level: float = 0.95) -> float:

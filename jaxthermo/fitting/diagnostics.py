@@ -38,9 +38,10 @@ def of_search(outcome: Outcome, objective: Objective, points: Mapping[str, np.nd
             f"the search has not converged after {outcome.iterations} iterations, so these values are not an optimum "
             "and have no intervals. Try more starts or iterations, or free fewer parameters"
         )
-    for i, name in enumerate(space.names):
-        for side, bound, limit in zip(("lower", "upper"), (space.low, space.high), space.limits, strict=True):
-            if abs(outcome.coordinates[i] - bound[i]) <= 1e-12 * abs(outcome.coordinates[i]):
+    bounds = space.low.tolist(), space.high.tolist()
+    for i, (name, coordinate) in enumerate(zip(space.names, outcome.coordinates.tolist(), strict=True)):
+        for side, bound, limit in zip(("lower", "upper"), bounds, space.limits, strict=True):
+            if abs(coordinate - bound[i]) <= 1e-12 * abs(coordinate):
                 yield f"{name} is at its {side} bound, {limit[i]:.6g}; the intervals take no account of the bound"
 
 
@@ -48,15 +49,15 @@ def of_parameters(names: Sequence[str], spread: Spread, count: int) -> Iterator[
     if count <= len(names):
         yield f"there are too few points for an interval: {count} for {len(names)} parameters"
     singular = "The Jacobian is singular, so there are no intervals"
-    if spread.idle.any():
+    if np.count_nonzero(spread.idle):
         idle = listing(itertools.compress(names, spread.idle))
         yield f"the data do not determine {idle}: no calculated value depends on it. {singular}; do not free it"
-    if (tangled := spread.undetermined & ~spread.idle).any():
+    if np.count_nonzero(tangled := spread.undetermined & ~spread.idle):
         yield (
             f"{listing(itertools.compress(names, tangled))} cannot be told apart: the data determine only a "
             f"combination of them. {singular}; hold one of them, or add data at other conditions"
         )
-    correlation = spread.correlation()
+    correlation = spread.correlation
     for i, j in itertools.combinations(range(len(names)), 2):
         if abs(correlation[i, j]) > HIGH_CORRELATION:
             yield (
@@ -99,7 +100,7 @@ def of_data(comparisons: Sequence[Comparison], residual: str | None) -> Iterator
 
 
 def of_points(points: Mapping[str, np.ndarray], used: np.ndarray) -> Iterator[str]:
-    if (points["status"] == Status.OK).all() and (points["stable"].dtype != bool or points["stable"].all()):
+    if not np.count_nonzero(points["status"]) and (points["stable"].dtype != bool or points["stable"].all()):
         return
     for name in dict.fromkeys(points["dataset"]):
         count = points["row"][points["dataset"] == name].max() + 1

@@ -38,58 +38,67 @@ def gauss_newton(
     """
     outcomes: dict[int, Outcome] = {}
     labels, y = np.arange(len(starts)), np.array(starts)
-    low, high, noise = *(np.broadcast_to(side, y.shape) for side in bounds), np.broadcast_to(noise, len(y))
-    rivals = _rivals(labels if problems is None else problems)
+    low, high, noise = *(np.full(y.shape, side) for side in bounds), np.full(len(y), noise)
+    rivals = None if problems is None or len(y) == 1 else _rivals(problems)
     refused, (r, J) = y.copy(), evaluate(y, labels)
     cost, radius, scale = loss(r), np.full(len(y), np.inf), np.zeros_like(y)
     places, costs = y.copy(), cost.copy()  # of the searches that have ended too
     roughness = np.zeros(len(y))  # of the cost, as far as it has shown: near a critical point, far above `noise`
     for iteration in range(max_iterations + 1):
-        weights = loss.root_weights(r)
-        rw, Jw = weights * r, weights[..., None] * J
-        norms, descent, size = column_norms(Jw), -_times(rw, Jw), _norm(rw)
+        rw, Jw = loss.weighted(r, J)
+        norms, size = column_norms(Jw), _norm(rw)
         # A column that collapses keeps some of its scale, or its parameter would fly off.
         scale = np.maximum(norms, scale / 2)
-        held = pressed(y, descent, low, high)
-        parts = decompose(Jw * ~held[:, None, :], scale)
+        held = (y <= low) | (y >= high)
+        if bounded := np.count_nonzero(held):
+            held = pressed(y, -_times(rw, Jw), low, high)
+        parts = decompose(Jw * ~held[:, None, :] if bounded else Jw, scale)
         removable = _norm(_times(rw, parts.U))
 
         reached = removable <= tolerance * size + noise
         ended = reached | (radius <= 1e-8 * size + noise / 100) | (iteration == max_iterations)
-        places[labels], costs[labels] = y, cost
-        if iteration >= 3 and rivals.shape[1] > 1:
+        if rivals is not None:
+            places[labels], costs[labels] = y, cost
+        if rivals is not None and iteration >= 3 and rivals.shape[1] > 1:
             others = rivals[labels]
             ended |= _following(y, cost, places[others], costs[others], norms, SAME_VALLEY * size)
             ended |= (iteration >= PROBATION) & (cost - removable**2 > 2 * costs[others].min(axis=1))
-        if ended.any():
-            level = (abs(descent) * ~held <= 1e-6 * norms * size[:, None]).all(axis=1)
-            converged = reached | level | (removable <= ACCEPTABLE * size + 100 * noise)
-            # A search stalls where its gain is a few times the rounding.
-            converged |= removable**2 <= np.minimum(10 * roughness[labels], ROUGHEST * cost)
-            determined = np.count_nonzero(parts.s, axis=1) == y.shape[1]
-            for i in np.flatnonzero(ended):
+        if finished := np.count_nonzero(ended):
+            converged = reached
+            if np.count_nonzero(reached) < finished:
+                level = (abs(_times(rw, Jw)) * ~held <= 1e-6 * norms * size[:, None]).all(axis=1)
+                converged = reached | level | (removable <= ACCEPTABLE * size + 100 * noise)
+                # A search stalls where its gain is a few times the rounding.
+                converged |= removable**2 <= np.minimum(10 * roughness[labels], ROUGHEST * cost)
+            determined = (parts.s > 0).sum(axis=1) == y.shape[1]
+            for i in ended.nonzero()[0].tolist():
                 outcomes[labels[i]] = Outcome(
                     y[i].copy(), float(cost[i]), bool(converged[i]), iteration, refused[labels[i]], bool(determined[i])
                 )
-            if ended.all():
+            if finished == len(y):
                 break
             state = labels, y, r, J, rw, Jw, cost, radius, scale, held, low, high, noise
             labels, y, r, J, rw, Jw, cost, radius, scale, held, low, high, noise = (values[~ended] for values in state)
             parts = Decomposition(*(values[~ended] for values in parts))
 
         step = _damped_step(parts, rw, radius)
-        while (outward := pressed(y, step, low, high)).any():
+        while bounded and (outward := pressed(y, step, low, high)).any():
             held |= outward
             step = _damped_step(decompose(Jw * ~held[:, None, :], scale), rw, radius) * ~held
         trial, cut = _within_bounds(y, step, low, high)
-        change = (Jw @ (trial - y)[..., None])[..., 0]
-        promised, length = -(change * (2 * rw + change)).sum(axis=1), _norm((trial - y) * scale)
+        step = trial - y
+        change = np.vecdot(Jw, step[:, None, :])
+        promised, length = -np.vecdot(change, 2 * rw + change), _norm(step * scale)
 
         trial_r, trial_J = evaluate(trial, labels)
         trial_cost = loss(trial_r)
         gained = cost - trial_cost
-        rough = (length <= 1e-6 * np.sqrt(cost)) & (abs(gained) <= ROUGHEST * cost)
-        roughness[labels] = np.maximum(roughness[labels], np.where(rough, abs(gained - promised), 0.0))
+        if np.count_nonzero(short := length <= 1e-6 * np.sqrt(cost)):
+            rough = short & (abs(gained) <= ROUGHEST * cost)
+            roughness[labels] = np.maximum(roughness[labels], np.where(rough, abs(gained - promised), 0.0))
+        if np.count_nonzero((gained > 0.75 * promised) & (promised > 0) & ~cut) == len(y):  # the usual case, in short
+            y, r, J, cost, radius = trial, trial_r, trial_J, trial_cost, np.maximum(radius, 3 * length)
+            continue
         # Close to the optimum the cost is too coarse to judge a step, but the Jacobian is still exact.
         accepted = (gained > 0) | (np.maximum(promised, -gained) <= 1e-12 * cost)
         grown = np.where(cut, radius, np.where(gained > 0.75 * promised, np.maximum(radius, 3 * length), radius))
@@ -122,7 +131,7 @@ def _damped_step(parts: Decomposition, r: np.ndarray, radius: np.ndarray) -> np.
     for _ in range(20):
         step = pull / (curvature + damping)
         length = _norm(step)
-        if not (long := length > 1.1 * radius).any():
+        if not np.count_nonzero(long := length > 1.1 * radius):
             break
         slope = (step**2 / (curvature + damping)).sum(axis=1)
         damping[long, 0] += (length[long] / radius[long] - 1) * length[long] ** 2 / slope[long]
@@ -132,9 +141,9 @@ def _damped_step(parts: Decomposition, r: np.ndarray, radius: np.ndarray) -> np.
 def _within_bounds(y: np.ndarray, step: np.ndarray, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The end of the step, cut off exactly at the first bound on its way, and whether it was."""
     trial = y + step
-    clipped = np.clip(trial, low, high)
+    clipped = np.minimum(np.maximum(trial, low), high)
     crossing = clipped != trial
-    if not crossing.any():
+    if not np.count_nonzero(crossing):
         return trial, np.zeros(len(y), bool)
     parts = np.where(crossing, (clipped - y) / np.where(crossing, step, 1.0), 1.0)
     part = parts.min(axis=1, keepdims=True)
@@ -146,4 +155,4 @@ def _times(rows: np.ndarray, matrices: np.ndarray) -> np.ndarray:
 
 
 def _norm(rows: np.ndarray) -> np.ndarray:
-    return np.sqrt((rows * rows).sum(axis=1))
+    return np.sqrt(np.vecdot(rows, rows))

@@ -31,14 +31,18 @@ class Decomposition(NamedTuple):
 
 
 def column_norms(jacobian: np.ndarray) -> np.ndarray:
-    return np.sqrt((jacobian * jacobian).sum(axis=-2))
+    return np.sqrt(np.vecdot(jacobian, jacobian, axis=-2))
 
 
 def decompose(jacobian: np.ndarray, scale: np.ndarray | None = None) -> Decomposition:
     scale = column_norms(jacobian) if scale is None else scale
-    scale = np.where(scale > 0, scale, 1.0)
+    # A count is several times as quick as `all`, and a fit of a few points is mostly such calls.
+    if np.count_nonzero(scale) < scale.size:
+        scale = np.where(scale > 0, scale, 1.0)
     U, s, Vt = np.linalg.svd(jacobian / scale[..., None, :], full_matrices=False)
     kept = s > SINGULAR * s[..., :1]
+    if np.count_nonzero(kept) == scale.size:
+        return Decomposition(U, s, Vt, scale)
     # An idle parameter must stay exactly where it is.
     return Decomposition(U * kept[..., None, :], s * kept, Vt * jacobian.any(axis=-2, keepdims=True), scale)
 

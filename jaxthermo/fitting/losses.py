@@ -12,14 +12,14 @@ HUBER_TUNING = 1.345  # standard deviations, for 95 % efficiency on normal error
 @dataclass(frozen=True)
 class Squares:
     def __call__(self, r: np.ndarray) -> np.ndarray:
-        return (r * r).sum(axis=-1)
+        return np.vecdot(r, r)
 
     def slope(self, r: np.ndarray) -> np.ndarray:
         return 2 * r
 
-    def root_weights(self, r: np.ndarray) -> np.ndarray:
-        """Factors on r for which least squares has the same gradient as this loss."""
-        return np.ones_like(r)
+    def weighted(self, r: np.ndarray, J: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The residuals and their Jacobian with factors under which least squares has the gradient of this loss."""
+        return r, J
 
     def variance(self, r: np.ndarray, dof: int) -> float:
         """The factor on (J'J)^-1 in the covariance."""
@@ -47,8 +47,9 @@ class Huber(Squares):
     def slope(self, r: np.ndarray) -> np.ndarray:
         return 2 * np.clip(r, -self.threshold, self.threshold)
 
-    def root_weights(self, r: np.ndarray) -> np.ndarray:
-        return np.sqrt(self.threshold / np.maximum(abs(r), self.threshold))
+    def weighted(self, r: np.ndarray, J: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        factors = np.sqrt(self.threshold / np.maximum(abs(r), self.threshold))
+        return factors * r, factors[..., None] * J
 
     def variance(self, r: np.ndarray, dof: int) -> float:
         """Huber's estimate, with his correction for small samples; Ann. Stat. 1 (1973) 799."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from jaxthermo.engine.kernel import without_collection
 from jaxthermo.fitting.data import DataSet
 from jaxthermo.fitting.fit import steps_of_fit
 from jaxthermo.fitting.options import Options
@@ -64,6 +65,9 @@ def run_problems(problems: Iterable[Problem]) -> list[Any]:
     with progress("fits", len(problems)) as advance:
         for start in range(0, len(problems), AT_ONCE):
             part = problems[start : start + AT_ONCE]
-            results += run_together([steps_of_fit(p.model, p.data, p.free, p._options, profile=False) for p in part])
+            with without_collection():
+                results += run_together(
+                    [steps_of_fit(p.model, p.data, p.free, p._options, profile=False) for p in part]
+                )
             advance(len(part))
     return [FailedFit(each) if isinstance(each, Exception) else each for each in results]

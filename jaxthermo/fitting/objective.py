@@ -1,6 +1,8 @@
 """The weighted residuals of all data sets, and their exact Jacobian."""
 
 import copy
+import itertools
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -49,27 +51,31 @@ class Objective:
     ):
         self.space, self.residual = space, residual
         self.comparisons = [each.bind(model) for each in data]
-        offsets = np.cumsum([0, *map(len, data)])
-        parts = [_columns(each, residual, offset) for each, offset in zip(self.comparisons, offsets, strict=False)]
-        whole = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        offsets = itertools.accumulate(map(len, data), initial=0)
+        whole = joined(
+            [_columns(each, residual, offset) for each, offset in zip(self.comparisons, offsets, strict=False)]
+        )
         self.measured, self.divisor, self.independent = whole["measured"], whole["divisor"], whole["independent"]
         self.factor, self.mismatch_factor = whole["factor"], whole["mismatch_factor"]
         self.row, self.mismatch_row = whole["row"], whole["mismatch_row"]
-        if not self.factor.any():
-            raise InputError("every weight is 0, so there is nothing to fit")
-        self.kinds, self.logarithmic = np.unique(whole["kind"]).tolist(), whole["kind"] == "log"
-        self.penalty = np.maximum(abs(self.residuals(whole["worst"])[0]), whole["kind"] != "absolute")
         self.count = int(np.count_nonzero(self.factor))
-        self.noise = ROUNDING * float(np.linalg.norm(self.factor * self.measured / self.divisor))
+        if not self.count:
+            raise InputError("every weight is 0, so there is nothing to fit")
+        self.kinds, self.logarithmic = sorted(set(whole["kind"].tolist())), whole["kind"] == "log"
+        self.penalty = np.maximum(abs(self.residuals(whole["worst"])[0]), whole["kind"] != "absolute")
+        sizes = self.factor * self.measured / self.divisor
+        self.noise = ROUNDING * math.sqrt((sizes * sizes).sum())
         self.stated_factor, self.weight = self.factor, whole["weight"]
         self.prior = None if prior is None else prior._replace(scale=1e-3 * self.noise / ROUNDING / self.count**0.5)
 
+    @np.errstate(all="ignore")
     def residuals(self, calculated: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The residuals before weighting, and their derivatives by the calculated values."""
-        with np.errstate(all="ignore"):
-            difference = (calculated - self.measured) / self.divisor
-            values = np.where(self.logarithmic, np.log(calculated / self.measured), difference)
-            return values, 1 / np.where(self.logarithmic, calculated, self.divisor)
+        logarithm = np.log(calculated / self.measured)
+        if self.kinds == ["log"]:
+            return logarithm, 1 / calculated
+        values = np.where(self.logarithmic, logarithm, (calculated - self.measured) / self.divisor)
+        return values, 1 / np.where(self.logarithmic, calculated, self.divisor)
 
     def without(self, numbers: np.ndarray) -> "Objective":
         """The same, with no weight on the measured numbers that are marked."""
@@ -93,20 +99,20 @@ class Objective:
         if key is not None and key == self._latest[0]:
             return self._latest[1]
         calculated, jacobian, status = self._gather("predict", coordinates)
-        solved = np.isfinite(calculated)[..., None]
-        jacobian, size = np.where(solved, jacobian, 0.0), np.where(solved, calculated[..., None], 0.0)
+        size = calculated[..., None]
+        if not (solved := np.isfinite(size)).all():
+            jacobian, size = np.where(solved, jacobian, 0.0), np.where(solved, size, 0.0)
         found = Prediction(calculated, _without_noise(jacobian, coordinates, size), status)
         self._latest = key, found if key else None
         return found
 
+    @np.errstate(all="ignore")
     def __call__(self, coordinates: np.ndarray, prediction: Prediction | None = None) -> Evaluation:
         """A failed point costs more than a solved one, and the more the farther it is from equilibrium."""
         calculated, jacobian, _ = self.predict(coordinates) if prediction is None else prediction
         values, slope = self.residuals(calculated)
-        with np.errstate(all="ignore"):
-            jacobian = slope[..., None] * jacobian
-        failed = ~np.isfinite(values)
-        if (sets := (failed & (self.factor > 0)).any(axis=1)).any():
+        jacobian, failed = slope[..., None] * jacobian, ~np.isfinite(values)
+        if np.count_nonzero(failed) and (sets := (failed & (self.factor > 0)).any(axis=1)).any():
             part = self if self.subset is None else self.subset(sets)
             distance, gradient = part._distance(coordinates[sets])
             values[sets] = np.where(failed[sets], part.penalty * (1 + distance), values[sets])
@@ -147,16 +153,27 @@ class Objective:
         values = self.space.values(coordinates)
         numbers = self.space.all_numbers(values)
         parts = [getattr(comparison, method)(numbers) for comparison in self.comparisons]
-        whole = [np.concatenate(arrays, axis=1) for arrays in zip(*parts, strict=True)]
-        with np.errstate(all="ignore"):
-            whole[1] = self.space.by_coordinates(whole[1], values)
+        whole = (
+            list(parts[0])
+            if len(parts) == 1
+            else [np.concatenate(arrays, axis=1) for arrays in zip(*parts, strict=True)]
+        )
+        whole[1] = self.space.by_coordinates(whole[1], values)
         return whole
+
+
+def joined(parts: Sequence[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
+    """The columns of several data sets, end to end."""
+    return parts[0] if len(parts) == 1 else {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
 def _columns(comparison: Comparison, residual: str | None, offset: int) -> dict[str, np.ndarray]:
     data, measured, row = comparison.data, comparison.measured, comparison.row
-    kind = np.broadcast_to(residual or comparison.default_residual, row.shape)
-    if (bad := (kind == "log") & (measured <= 0) | (kind == "relative") & (measured == 0)).any():
+    kind = np.full(row.shape, residual or comparison.default_residual)
+    if (
+        measured.min() <= 0
+        and (bad := (kind == "log") & (measured <= 0) | (kind == "relative") & (measured == 0)).any()
+    ):
         where = describe_rows(np.isin(np.arange(len(data)), row[bad]))
         raise InputError(
             f"{kind[bad][0]} residuals need measured values that are positive, but '{data.name or data.label()}' has "
@@ -182,13 +199,16 @@ def _columns(comparison: Comparison, residual: str | None, offset: int) -> dict[
     }
 
 
+@np.errstate(all="ignore")
 def _without_noise(jacobian: np.ndarray, coordinates: np.ndarray, size: Any) -> np.ndarray:
     """A derivative that is only rounding error would be scaled up to look like information."""
-    with np.errstate(all="ignore"):
-        noise = abs(jacobian) * np.maximum(abs(coordinates), 1.0)[:, None, :] <= ROUNDING * abs(size)
-    return np.where(noise.all(axis=1, keepdims=True), 0.0, jacobian)
+    noise = abs(jacobian) * np.maximum(abs(coordinates), 1.0)[:, None, :] <= ROUNDING * abs(size)
+    return np.where(noise.all(axis=1, keepdims=True), 0.0, jacobian) if np.count_nonzero(noise) else jacobian
 
 
 def _weighted(factor: np.ndarray, values: np.ndarray, jacobian: np.ndarray) -> Evaluation:
-    values, jacobian = np.where(factor > 0, values, 0.0), np.where(abs(jacobian) < HUGE, jacobian, 0.0)
-    return Evaluation(factor * np.clip(values, -HUGE, HUGE), factor[..., None] * jacobian)
+    if not abs(values).max() < HUGE:
+        values = np.where(factor > 0, values, 0.0).clip(-HUGE, HUGE)
+    if not abs(jacobian).max() < HUGE:
+        jacobian = np.where(abs(jacobian) < HUGE, jacobian, 0.0)
+    return Evaluation(factor * values, factor[..., None] * jacobian)

@@ -52,10 +52,10 @@ class OptaxSearch:
 
     def _frame(self, y: np.ndarray, r: np.ndarray, J: np.ndarray) -> tuple[np.ndarray, float, float]:
         """The steps that change r by 1, the distance to the optimum if r were linear, and how much remains."""
-        weights, bounds = self.loss.root_weights(r), (self.space.low, self.space.high)
+        (rw, Jw), bounds = self.loss.weighted(r, J), (self.space.low, self.space.high)
         held = pressed(y, -self.loss.slope(r) @ J, *bounds)
-        parts = decompose(weights[:, None] * J * ~held)
-        size, distance = float(np.linalg.norm(weights * r)), float(np.linalg.norm((weights * r) @ parts.U))
+        parts = decompose(Jw * ~held)
+        size, distance = float(np.linalg.norm(rw)), float(np.linalg.norm(rw @ parts.U))
         remaining = 0.0 if distance <= self.objective.noise else distance / size
         if isinstance(self.loss, Absolute) and size > self.objective.noise:
             step = linear_step(y, r, J, size, self.space)

@@ -27,10 +27,12 @@ class Prior(NamedTuple):
 
 
 def read_priors(priors: Any, space: Space) -> Prior | None:
-    if not isinstance(priors, Mapping | None):
+    if priors is None:
+        return None
+    if not isinstance(priors, Mapping):
         raise InputError(f"priors must map names to (mean, standard deviation), not {priors!r:.60}")
     found = {}
-    for name, given in space.by_free_parameter("priors", priors or {}):
+    for name, given in space.by_free_parameter("priors", priors):
         if not isinstance(given, tuple | list) or len(given) != 2:
             raise InputError(f"the prior of {name} must be (mean, standard deviation), not {given!r:.60}")
         mean = validation.number(f"the prior mean of {name}", given[0])

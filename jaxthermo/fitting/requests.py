@@ -44,7 +44,7 @@ def run_alone(steps: Steps[Answer]) -> Answer:
     try:
         request = next(steps)
         while True:
-            request = steps.send(_answer([request])[0])
+            request = steps.send(_answer_one(request))
     except StopIteration as end:
         return end.value
 
@@ -83,19 +83,34 @@ def _answer_or_error(requests: list[Request]) -> list[Any]:
         return [error] if len(requests) == 1 else [_answer_or_error([request])[0] for request in requests]
 
 
+def _answer_one(request: Request) -> Any:
+    method, space = getattr(request.objective, request.method), request.objective.space
+    if isinstance(request, Evaluate):
+        return method(request.coordinates)
+    options = (
+        request.loss,
+        request.noise,
+        request.iterations,
+        request.tolerance,
+        np.zeros(len(request.coordinates), int),
+    )
+    return gauss_newton(lambda y, labels: method(y), request.coordinates, (space.low, space.high), *options)
+
+
 def _answer(requests: list[Any]) -> list[Any]:
-    first, sizes = requests[0], [len(request.coordinates) for request in requests]
+    first = requests[0]
+    if len(requests) == 1:
+        return [_answer_one(first)]
+    sizes = [len(request.coordinates) for request in requests]
     coordinates = np.concatenate([request.coordinates for request in requests])
     owners, ends = np.arange(len(requests)).repeat(sizes), np.cumsum(sizes).tolist()
-    stack = Stack([request.objective for request in requests]) if len(requests) > 1 else None
+    stack = Stack([request.objective for request in requests])
 
     def evaluate(y: np.ndarray, labels: Any) -> Any:
-        return getattr(first.objective if stack is None else stack.take(owners[labels]), first.method)(y)
+        return getattr(stack.take(owners[labels]), first.method)(y)
 
     if isinstance(first, Evaluate):
         whole = evaluate(coordinates, slice(None))
-        if stack is None:
-            return [whole]
         return [
             type(whole)(*(values[end - size : end, :length] for values in whole))
             for end, size, length in zip(ends, sizes, stack.lengths, strict=True)

@@ -3,7 +3,7 @@
 import importlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,6 +16,8 @@ from jaxthermo.numerics.status import Status
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_ESTIMATES = ("value", "stderr", "ci_low", "ci_high")
 
 
 @dataclass(frozen=True)
@@ -66,8 +68,8 @@ class FitResult:
     def table(self) -> "pd.DataFrame":
         """By name: value, stderr, and the 95 % Student interval ci_low to ci_high."""
         values, stderr, half_width = self._estimates()
-        columns = {"value": values, "stderr": stderr, "ci_low": values - half_width, "ci_high": values + half_width}
-        return _frame(columns, index=list(self.values))
+        columns = np.array([values, stderr, values - half_width, values + half_width]).T
+        return _frame(columns, index=_labels(tuple(self.values)).view(), columns=_labels(_ESTIMATES).view())
 
     @cached_property
     def covariance(self) -> "pd.DataFrame":
@@ -148,7 +150,7 @@ class FitResult:
         return importlib.import_module("jaxthermo.report.page").summary(self)
 
     def _estimates(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        stderr = np.sqrt(np.diag(self._covariance))
+        stderr = np.sqrt(self._covariance.diagonal())
         half_width = np.where(np.isinf(stderr), np.inf, student_factor(self._uncertainty().dof) * stderr)
         return np.array(list(self.values.values())), stderr, half_width
 
@@ -207,6 +209,14 @@ def require_result(result: Any) -> FitResult:
 def _module(name: str) -> Any:
     """These modules work on results, so this one cannot import them at its top."""
     return importlib.import_module(f"jaxthermo.fitting.{name}")
+
+
+@lru_cache(maxsize=256)
+def _labels(names: tuple[str, ...]) -> "pd.Index":
+    """Making an index of text takes longer than the rest of a small table."""
+    import pandas as pd
+
+    return pd.Index(names)
 
 
 def _frame(data: Any, **options: Any) -> "pd.DataFrame":

@@ -32,23 +32,31 @@ class SolubilityComparison(Comparison):
         self.solute, self.branch = solute_index(model, data.solute), choose_branch(data.branch, model)
         self.solid, self.T, self.p, self.x = model.solid_of(model.components[self.solute]), data.T, data.p, data.x
         line = dissolution_line(model.names, data.solute, data.solvent, data.basis, data.components)
-        self.start, self.end = (np.broadcast_to(point, (len(data), self.size)) for point in line)
+        self.start, self.end = (np.full((len(data), self.size), point) for point in line)
         self.inputs = self.start
-        self.direction = (self.end - self.start) / self.end[:, self.solute, None]
         self.row = self.mismatch_row = np.arange(len(data))
         self.quantity = np.full(len(data), f"{'transformed ' if data.transform else ''}x({data.solute})")
         self.measured, self.stretch = self._coordinates(data.x)
-        finite = np.isfinite(self.measured + self.stretch) & (self.stretch != 0)
-        validation.require("transform(x)", self.measured, finite, "be finite and change with the solute's fraction")
+        if data.transform is not None:
+            finite = np.isfinite(self.measured + self.stretch) & (self.stretch != 0)
+            validation.require("transform(x)", self.measured, finite, "be finite and change with the solute's fraction")
         self.worst, self.mismatch_unit = self.measured / np.minimum(data.x, 0.1), data.x
 
+    @property
+    def direction(self) -> np.ndarray:
+        """The change of the composition with the solute's fraction."""
+        return (self.end - self.start) / self.end[:, self.solute, None]
+
+    @np.errstate(all="ignore")
     def predict(self, numbers: np.ndarray) -> Prediction:
         x, _, gradient, status = self._solve(numbers, relaxed=False)
-        calculated, stretch = self._coordinates(x)
-        with np.errstate(all="ignore"):
-            return Prediction(
-                np.where(status == Status.OK, calculated, np.nan), gradient * (stretch * x)[..., None], status
-            )
+        calculated, slope = x, x
+        if self.data.transform is not None:
+            calculated, stretch = self._coordinates(x)
+            slope = stretch * x
+        if np.count_nonzero(status):
+            calculated = np.where(status == Status.OK, calculated, np.nan)
+        return Prediction(calculated, gradient * slope[..., None], status)
 
     def mismatch(self, numbers: np.ndarray) -> Mismatch:
         return Mismatch(*self._solve(numbers, relaxed=True)[1:3])

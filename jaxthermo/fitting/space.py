@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxthermo.components.constants import Domain
 from jaxthermo.models.base import Model
 from jaxthermo.models.layout import leaves_and_layout
 from jaxthermo.numerics.arrays import require_concrete
@@ -26,26 +27,23 @@ class Space:
         free = [free] if isinstance(free, str) else free
         if not isinstance(free, Iterable) or not (free := list(free)):
             raise InputError(f"free must list at least one parameter, such as {self.layout.names[-1:]}")
-        self.positions = np.array(list(dict.fromkeys(place for name in free for place in self.layout.select(name))))
-        self.names = [self.layout.names[position] for position in self.positions]
+        places = list(dict.fromkeys(place for name in free for place in self.layout.select(name)))
+        self.positions, self.names = np.array(places), [self.layout.names[position] for position in places]
         self.slots = self.layout.slots[self.positions]
-        domains = [self.layout.domains[position] for position in self.positions]
+        self._used = None if min(self.slots) >= 0 else self.slots >= 0  # None for all
+        domains = [self.layout.domains[position] for position in places]
         self.logarithmic = np.array([domain.logarithmic for domain in domains])
+        self._linear = not any(domain.logarithmic for domain in domains)
 
         values = self.parameters[self.positions]
         self.bounds = self._read_bounds(bounds)
-        low, high = np.array([self.bounds.get(name, (-np.inf, np.inf)) for name in self.names]).T
-        for i, domain in enumerate(domains):
-            if domain.positive and low[i] <= 0:
-                low[i] = np.exp(-LOG_LIMIT) if domain.logarithmic else SMALLEST_FRACTION * values[i]
-            if high[i] <= low[i]:
-                raise InputError(f"the bounds of {self.names[i]} leave it no positive value")
-        self.limits = low, np.where(self.logarithmic, np.minimum(high, np.exp(LOG_LIMIT)), high)
-        self.low, self.high = self._coordinates(np.array(self.limits))
-        self.start = np.clip(self._coordinates(values), self.low, self.high)
+        limits = np.array([self._limits(*each) for each in zip(self.names, domains, values.tolist(), strict=True)]).T
+        self.limits, (self.low, self.high) = tuple(limits), self._coordinates(limits)
+        self.start = self._coordinates(values).clip(self.low, self.high)
 
     def values(self, coordinates: np.ndarray) -> np.ndarray:
-        return np.exp(coordinates, out=coordinates.copy(), where=self.logarithmic)
+        values = coordinates.copy()
+        return values if self._linear else np.exp(coordinates, out=values, where=self.logarithmic)
 
     def stretch(self, values: np.ndarray) -> np.ndarray:
         """d(value)/d(coordinate)."""
@@ -60,9 +58,13 @@ class Space:
 
     def by_coordinates(self, jacobian: np.ndarray, values: np.ndarray) -> np.ndarray:
         """From a Jacobian by that vector."""
-        own, used = np.zeros((*jacobian.shape[:-1], len(self.slots))), self.slots >= 0
-        own[..., used] = jacobian[..., self.slots[used]]
-        return own * self.stretch(values)[:, None, :]
+        own = jacobian.take(self.slots, axis=-1)
+        if self._used is not None:
+            own = np.where(self._used, own, 0.0)
+        if self._linear:
+            return own
+        with np.errstate(all="ignore"):
+            return own * self.stretch(values)[:, None, :]
 
     def all_parameters(self, values: np.ndarray) -> list[float]:
         parameters = self.parameters.copy()
@@ -77,14 +79,25 @@ class Space:
                 raise InputError(f"{option} names {name!r}, which is not free")
             yield from ((each, given[name]) for each in free)
 
+    def _limits(self, name: str, domain: Domain, value: float) -> tuple[float, float]:
+        low, high = self.bounds.get(name, (-np.inf, np.inf))
+        if domain.positive and low <= 0:
+            low = np.exp(-LOG_LIMIT) if domain.logarithmic else SMALLEST_FRACTION * value
+        if high <= low:
+            raise InputError(f"the bounds of {name} leave it no positive value")
+        return low, min(high, np.exp(LOG_LIMIT)) if domain.logarithmic else high
+
     def _coordinates(self, values: np.ndarray) -> np.ndarray:
-        return np.where(self.logarithmic, np.log(np.where(self.logarithmic, values, 1.0)), values)
+        coordinates = values.copy()
+        return coordinates if self._linear else np.log(values, out=coordinates, where=self.logarithmic)
 
     def _read_bounds(self, bounds: Any) -> dict[str, tuple[float, float]]:
-        if not isinstance(bounds, Mapping | None):
+        if bounds is None:
+            return {}
+        if not isinstance(bounds, Mapping):
             raise InputError(f"bounds must map names to (low, high), not {bounds!r:.60}")
         found = {}
-        for name, given in self.by_free_parameter("bounds", bounds or {}):
+        for name, given in self.by_free_parameter("bounds", bounds):
             try:
                 low, high = given
                 low, high = -np.inf if low is None else float(low), np.inf if high is None else float(high)

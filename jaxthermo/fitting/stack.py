@@ -20,6 +20,7 @@ def stack_key(objective: Objective) -> Hashable:
     # Rows are padded to the longest, so only like lengths go together.
     return (
         key,
+        tuple(objective.kinds),
         objective.space.positions.tobytes(),
         objective.space.layout.packed.tobytes(),
         int(math.log(len(objective.row), 1.3)),

@@ -46,7 +46,7 @@ class Model(eqx.Module):
 
     @property
     def names(self) -> tuple[str, ...]:
-        return tuple(component.name for component in self.components)
+        return tuple([component.name for component in self.components])
 
     @abc.abstractmethod
     def arguments(self) -> dict[str, Any]:
@@ -192,9 +192,9 @@ def require_model(model: Any, kind: Any = ENERGY) -> None:
 
 def with_numbers(model: Any, numbers: Sequence[Scalar]) -> Any:
     """The model with all its numbers replaced, unchecked, in the order of `parameters()`."""
-    old, tree = jax.tree.flatten(model)
+    old, layout = leaves_and_layout(model)
     if all(type(leaf) is float for leaf in old):
-        return jax.tree.unflatten(tree, numbers)
+        return layout.tree.unflatten(numbers)
     leaves, start = [], 0
     for shape, size in ((np.shape(leaf), np.size(leaf)) for leaf in old):
         part = numbers[start : start + size]
@@ -203,7 +203,7 @@ def with_numbers(model: Any, numbers: Sequence[Scalar]) -> Any:
         else:
             leaves.append(jnp.stack(part).reshape(shape) if is_traced(part) else frozen(np.reshape(part, shape)))
         start += size
-    return jax.tree.unflatten(tree, leaves)
+    return layout.tree.unflatten(leaves)
 
 
 def _numbers(leaves: Sequence[Any]) -> list[Scalar]:

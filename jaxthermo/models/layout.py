@@ -3,9 +3,11 @@
 import dataclasses
 import functools
 import math
+import weakref
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+import equinox as eqx
 import jax
 import numpy as np
 from jax.tree_util import DictKey, GetAttrKey, SequenceKey
@@ -47,6 +49,7 @@ class Layout:
         outline = tree.unflatten(
             [np.arange(end - math.prod(shape), end).reshape(shape) for end, shape in zip(ends, shapes, strict=True)]
         )
+        self.tree, self.immutable = tree, _is_immutable(tree)
         self.components = [component.name for component in outline.components]
         self.pairs: dict[str, tuple[str, int]] = {}  # a pair's name to its table's symbol and its place there
         places = list(self._walk(outline, _Place()))
@@ -153,9 +156,24 @@ def _cached_layout(tree: Any, shapes: tuple[tuple[int, ...], ...]) -> Layout:
     return Layout(tree, shapes)
 
 
+# By the identity of a living model. Flattening one takes as long as a small calculation.
+_flattened: dict[int, tuple[tuple[Any, ...], Layout, weakref.ref[Any]]] = {}
+
+
 def leaves_and_layout(model: Any) -> tuple[Sequence[Any], Layout]:
+    if (known := _flattened.get(key := id(model))) is not None:
+        return known[:2]
     leaves, tree = jax.tree.flatten(model)
-    return leaves, _cached_layout(tree, tuple(getattr(leaf, "shape", ()) for leaf in leaves))
+    layout = _cached_layout(tree, tuple([getattr(leaf, "shape", ()) for leaf in leaves]))
+    if layout.immutable and all(type(leaf) is float for leaf in leaves):
+        _flattened[key] = tuple(leaves), layout, weakref.ref(model, lambda _, known=_flattened: known.pop(key, None))  # type: ignore[misc]
+    return leaves, layout
+
+
+def _is_immutable(tree: Any) -> bool:
+    """A user's parameters are in a dict, which can be changed in place."""
+    kind = tuple if tree.node_data() is None else tree.node_data()[0]
+    return issubclass(kind, tuple | eqx.Module | type(None)) and all(map(_is_immutable, tree.children()))
 
 
 def pack(model: Any) -> tuple[Layout, Values]:

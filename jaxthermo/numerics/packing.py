@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from jaxthermo.engine.tracing import Values, namespace
 
 
@@ -33,7 +35,7 @@ class Structure:
 
 
 def concatenate(leaves: Sequence[Any]) -> Values:
+    if set(map(type, leaves)) <= {float}:
+        return np.array(leaves, dtype=float)
     xp = namespace(leaves)
-    if all(isinstance(leaf, float) for leaf in leaves):
-        return xp.array(leaves, dtype=float)
     return xp.concatenate([xp.ravel(xp.asarray(leaf, dtype=float)) for leaf in leaves])
