@@ -1,8 +1,9 @@
-"""Running a function of one point over many points: the one way into the engine, and its choice of native code or XLA."""
+"""Running a function of one point over many points: the way into the engine, which chooses native code or XLA."""
 
 import functools
 import math
 from collections.abc import Callable, Hashable, Sequence
+from types import FunctionType
 from typing import Any
 
 import jax
@@ -32,25 +33,19 @@ def map_points(
     Each of `vectors` has one more axis. `function` and `static` are the key of the compiled code. The results are NumPy
     arrays unless they are traced. `large_from` and `light` are hints for XLA.
     """
-    leaves, tree = jax.tree.flatten(shared)
-    count, given = (
-        math.prod(shape),
-        [each if hasattr(each, "dtype") else np.asarray(each) for each in (*leaves, *scalars)],
-    )
-    first_row, first_vector = len(leaves), len(given)
-    given += vectors
-    shapes = [
-        each.shape if i < first_row else each.shape[-1:] if i >= first_vector else () for i, each in enumerate(given)
-    ]
-    kernel = _kernel(function, static, tree, tuple(shapes), tuple([each.dtype for each in given]))
-    native = count > 0 and _wants_native() and kernel.is_native
+    leaves, tree = jax.tree_util.tree_flatten(shared)
+    given = [each if hasattr(each, "dtype") else np.asarray(each) for each in (*leaves, *scalars, *vectors)]
+    kernel, plan = _prepared(function, static, tree, shape, len(scalars), *[(each.shape, each.dtype) for each in given])
+    native = plan.rows > 0 and _wants_native() and kernel.is_native
     if native and not is_traced(*given) and not is_staging():
-        # What is the same at all points is not copied out.
-        for i, size in enumerate(kernel.sizes):
-            if given[i].size not in (size, count * size):
-                given[i] = _rows(given[i], shape, shapes[i])
-        return kernel.tree.unflatten(runner.run(kernel, given, shape))
-    rows = [_rows(values, shape, inner) for values, inner in zip(given[first_row:], shapes[first_row:], strict=True)]
+        for i in plan.partial:
+            given[i] = _rows(given[i], shape, kernel.inputs[i].shape)
+        return kernel.tree.unflatten(runner.run(kernel, given, plan))
+    first_row = len(leaves)
+    rows = [
+        _rows(values, shape, one.shape)
+        for values, one in zip(given[first_row:], kernel.inputs[first_row:], strict=True)
+    ]
     if native:
         found = kernel.tree.unflatten(transformations.bind(kernel, list(map(jnp.asarray, given[:first_row] + rows))))
     else:
@@ -79,20 +74,31 @@ def _has_one_cpu(chosen: Any) -> bool:
 
 
 @functools.lru_cache(maxsize=1024)
-def _kernel(
+def _prepared(
     function: Callable[..., Any],
     static: tuple[Hashable, ...],
     tree: PyTreeDef,
-    shapes: tuple[tuple[int, ...], ...],
-    dtypes: tuple[np.dtype, ...],
+    shape: tuple[int, ...],
+    scalars: int,
+    *given: tuple[tuple[int, ...], np.dtype],
+) -> tuple[Kernel, runner.Plan]:
+    first_row, first_vector = tree.num_leaves, tree.num_leaves + scalars
+    inputs = tuple(
+        Outline(whole if i < first_row else () if i < first_vector else whole[-1:], dtype)
+        for i, (whole, dtype) in enumerate(given)
+    )
+    kernel = _kernel(function, static, tree, inputs)
+    return kernel, runner.plan(kernel, shape, [math.prod(whole) for whole, _ in given])
+
+
+@functools.lru_cache(maxsize=1024)
+def _kernel(
+    function: Callable[..., Any], static: tuple[Hashable, ...], tree: PyTreeDef, inputs: tuple[Outline, ...]
 ) -> Kernel:
     def of_arrays(*arrays: jax.Array) -> Any:
         return function(*static, tree.unflatten(arrays[: tree.num_leaves]), *arrays[tree.num_leaves :])
 
-    name = " of ".join(
-        each.__name__.strip("_")
-        for each in (function, *static)
-        if hasattr(each, "__name__") and not each.__name__.endswith("_gate")
-    )
-    by_row = [i >= tree.num_leaves for i in range(len(shapes))]
-    return Kernel(name, of_arrays, list(map(Outline, shapes, dtypes)), by_row, (function, static, tree))
+    names = [each.__name__.strip("_") for each in (function, *static) if isinstance(each, FunctionType)]
+    name = f"{getattr(function, '__module__', '').rpartition('.')[2]}.{names[0] if names else 'kernel'}({', '.join(names[1:])})"
+    by_row = [i >= tree.num_leaves for i in range(len(inputs))]
+    return Kernel(name, of_arrays, inputs, by_row, (function, static, tree))

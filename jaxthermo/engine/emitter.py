@@ -1,7 +1,7 @@
 """From the graph to LLVM's text.
 
-The code is `kernel(table, start, stop)`, which computes the rows from `start` to `stop`. The table holds, for each input
-and then each output, its address and the bytes from one row to the next.
+The code is `kernel(table, start, stop)`, which computes the rows from `start` to `stop`. The table holds the addresses
+of the inputs and the outputs, and then for each of them the bytes from one row to the next.
 
 Every rounding is fixed here, fused multiply-adds too. So a result does not depend on the number of lanes, on the other
 points in them, or on LLVM's effort.
@@ -46,7 +46,10 @@ def _rows(code: "_Emitter", program: Program) -> str:
     table = [code.let(f"getelementptr i64, ptr %table, i64 {i}") for i in range(2 * len(buffers))]
 
     def rows_of(place: int, indices: Sequence[str]) -> list[str]:
-        first, stride = code.let(f"load ptr, ptr {table[2 * place]}"), code.let(f"load i64, ptr {table[2 * place + 1]}")
+        first, stride = (
+            code.let(f"load ptr, ptr {table[place]}"),
+            code.let(f"load i64, ptr {table[len(buffers) + place]}"),
+        )
         return [code.let(f"getelementptr i8, ptr {first}, i64 {code.let(f'mul i64 {i}, {stride}')}") for i in indices]
 
     def read(scope: object, indices: Sequence[str]) -> None:

@@ -7,7 +7,6 @@ The handler is Python, so that such a call gets the runner's threads and effort 
 import ctypes
 import functools
 import itertools
-import math
 from ctypes import POINTER, c_char_p, c_int, c_int64, c_size_t, c_void_p
 
 import jax
@@ -41,11 +40,8 @@ _handlers = []  # XLA holds only their addresses
 @functools.cache
 def target_of(kernel: Kernel) -> str:
     """The name of a custom call whose operands are the kernel's inputs, and whose results have a row for each point."""
-    strides = [
-        by_row * math.prod(shape) * dtype.itemsize
-        for (shape, dtype), by_row in zip(kernel.inputs, kernel.by_row, strict=True)
-    ]
-    strides += [math.prod(shape) * dtype.itemsize for shape, dtype in kernel.outputs]
+    strides = [by_row * each.nbytes for each, by_row in zip(kernel.inputs, kernel.by_row, strict=True)]
+    strides += kernel.output_strides
 
     def handle(pointer: "ctypes._Pointer[ctypes.Structure]") -> int | None:
         frame = pointer.contents
@@ -57,8 +53,7 @@ def target_of(kernel: Kernel) -> str:
             return None
         try:
             buffers = [each.contents for part in (frame.arguments, frame.results) for each in part.buffers[: part.size]]
-            table = [value for each, stride in zip(buffers, strides, strict=True) for value in (each.data or 0, stride)]
-            run_table(kernel, table, buffers[-1].dimensions[0])
+            run_table(kernel, [each.data or 0 for each in buffers] + strides, buffers[-1].dimensions[0])
         except BaseException as error:  # ctypes would only print it, and leave the results undefined
             message = f"{type(error).__name__} in {kernel}: {error}".encode()
             return frame.api.contents.error(_Error(ctypes.sizeof(_Error), None, message, _INTERNAL_ERROR))

@@ -30,6 +30,14 @@ class Outline(NamedTuple):
     shape: tuple[int, ...]
     dtype: np.dtype
 
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def nbytes(self) -> int:
+        return self.size * self.dtype.itemsize
+
 
 class Code(NamedTuple):
     entry: machine.Entry
@@ -53,7 +61,6 @@ class Kernel:
     ):
         self.name, self.function, self.identity = name, function, identity
         self.inputs, self.by_row = tuple(inputs), tuple(by_row)
-        self.sizes = [math.prod(each.shape) for each in inputs]
         self.code: Code | None = None
         self.size = 0
         self.outputs: list[Outline] = []
@@ -89,6 +96,10 @@ class Kernel:
         self.outputs = [Outline(leaf.shape, leaf.dtype) for leaf in leaves]
         log.debug("%s was traced in %.2f s", self, time.perf_counter() - start)
         return jaxpr
+
+    @cached_property
+    def output_strides(self) -> list[int]:
+        return [each.nbytes for each in self.outputs]
 
     def compile(self, optimize: bool) -> Code:
         with self._lock:

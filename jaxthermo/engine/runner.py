@@ -8,6 +8,7 @@ import math
 import struct
 import time
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,17 +26,34 @@ LONGEST_TASK = 0.02  # seconds
 MOST_WORK_IN_TASK = 4e6  # rows times nodes; Ctrl-C waits for one task, even if its rows are far slower than the last
 ALIGNED_FROM = 4096  # rows
 
+# NumPy's binary interface has the address of the data right after the object's header. `array.ctypes.data` gives the
+# same, but for all the arrays of a small call takes longer than the kernel.
+_DATA, _pointer = object.__basicsize__, ctypes.c_int64.from_address
 
-def run(kernel: Kernel, given: Sequence[ArrayLike], shape: tuple[int, ...]) -> list[np.ndarray]:
-    """The outputs for rows of this shape. Each argument holds that many rows, or one for all."""
-    count, arguments = math.prod(shape), [np.asarray(each, order="C") for each in given]
-    allocate = np.empty if count < ALIGNED_FROM else empty
-    outputs, table = [allocate(shape + inner, dtype) for inner, dtype in kernel.outputs], []
-    for values, size in zip(arguments, kernel.sizes, strict=True):
-        table += _address(values), 0 if values.size == size else values.nbytes // count
-    for values in outputs:
-        table += _address(values), values.nbytes // count
-    run_table(kernel, table, count, owners=(arguments, outputs))
+
+class Plan(NamedTuple):
+    """How the arguments of a call lie in memory."""
+
+    shape: tuple[int, ...]  # of the points
+    rows: int
+    partial: list[int]  # those that hold neither every row nor one for all, and must first be broadcast
+    strides: list[int]
+
+
+def plan(kernel: Kernel, shape: tuple[int, ...], sizes: Sequence[int]) -> Plan:
+    """`sizes` are the numbers in each argument."""
+    count, pairs = math.prod(shape), list(zip(sizes, kernel.inputs, strict=True))
+    partial = [i for i, (size, one) in enumerate(pairs) if size not in (one.size, count * one.size)]
+    return Plan(shape, count, partial, [0 if size == one.size else one.nbytes for size, one in pairs])
+
+
+def run(kernel: Kernel, given: Sequence[ArrayLike], plan: Plan) -> list[np.ndarray]:
+    """The outputs, with the plan's shape in front."""
+    allocate = np.empty if plan.rows < ALIGNED_FROM else empty
+    outputs = [allocate(plan.shape + inner, dtype) for inner, dtype in kernel.outputs]
+    arrays = [np.asarray(each, order="C") for each in given] + outputs
+    addresses = [_pointer(id(each) + _DATA).value for each in arrays]
+    run_table(kernel, addresses + plan.strides + kernel.output_strides, plan.rows, owners=arrays)
     return outputs
 
 
@@ -74,13 +92,6 @@ def _run_rows(kernel: Kernel, code: Code, table: tuple[bytes, object], start: in
     step = code.lanes * math.ceil(rows / code.lanes)
     share_out(lambda first: code.entry(table[0], first, min(first + step, stop)), range(start, stop, step))
     return min(cores, math.ceil(count / step))
-
-
-def _address(values: np.ndarray) -> int:
-    # The first way is three times as quick.
-    if values.flags.writeable and values.size:
-        return ctypes.addressof(ctypes.c_char.from_buffer(values))
-    return values.ctypes.data
 
 
 def empty(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:

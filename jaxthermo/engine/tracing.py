@@ -6,12 +6,15 @@ from typing import Any, TypeAlias
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.extend.core import Primitive
+from jax.extend.core import Primitive, get_opaque_trace_state
 from jax.interpreters import mlir
 
 Values: TypeAlias = Any  # a NumPy array, or a traced one
 
 _PLAIN = frozenset({np.ndarray, np.float64, np.bool_, np.int32, float, int, bool, type(None)})
+
+with jax.core.eval_context():
+    _UNTRANSFORMED = get_opaque_trace_state()
 
 _probe = Primitive("probe")
 _probe.def_impl(lambda: np.False_)
@@ -28,7 +31,7 @@ def is_traced(*trees: object) -> bool:
 
 def is_staging() -> bool:
     """Under `jit` even a call on constants gives traced results."""
-    return isinstance(_probe.bind(), jax.core.Tracer)
+    return get_opaque_trace_state() != _UNTRANSFORMED and isinstance(_probe.bind(), jax.core.Tracer)
 
 
 def namespace(*trees: object) -> ModuleType:

@@ -18,7 +18,7 @@ from jax.flatten_util import ravel_pytree
 from jax.interpreters import ad, batching, mlir
 
 from jaxthermo.engine import ffi, runner
-from jaxthermo.engine.kernel import Kernel
+from jaxthermo.engine.kernel import Kernel, Outline
 from jaxthermo.engine.loops import forward_jacobian, reverse_jacobian
 from jaxthermo.engine.settings import log
 from jaxthermo.engine.xla_compilation import over_rows
@@ -42,7 +42,8 @@ def _count(kernel: Kernel, arguments: Sequence[Any]) -> int:
 def _evaluate(*arguments: Array, kernel: Kernel) -> list[Array]:
     if (count := _count(kernel, arguments)) == 0:
         return _with_xla(*arguments, kernel=kernel)
-    return jax.device_put(runner.run(kernel, arguments, (count,)))
+    plan = runner.plan(kernel, (count,), [np.size(each) for each in arguments])
+    return jax.device_put(runner.run(kernel, arguments, plan))
 
 
 def _outline(*arguments: Any, kernel: Kernel) -> list[jax.core.ShapedArray]:
@@ -123,8 +124,8 @@ def _changed(arguments: Sequence[Array], tangents: Sequence[Any], *, kernel: Ker
     return values, _replaced(zeros, real[: len(changes)], changes)
 
 
-def _total(outlines: Sequence[Any], places: Sequence[int]) -> int:
-    return sum(math.prod(outlines[i].shape) for i in places)
+def _total(outlines: Sequence[Outline], places: Sequence[int]) -> int:
+    return sum(outlines[i].size for i in places)
 
 
 def _replaced(items: Sequence[Any], places: Sequence[int], others: Sequence[Any]) -> list[Any]:

@@ -14,7 +14,7 @@ from jaxthermo.equilibrium.saturation_line import SaturationLine, is_valid, line
 from jaxthermo.equilibrium.solvent import check_solvent, dissolution_line
 from jaxthermo.equilibrium.stability import stable_points
 from jaxthermo.models.base import Model, require_model
-from jaxthermo.models.layout import pack
+from jaxthermo.models.layout import leaves_and_layout, pack
 from jaxthermo.numerics import validation
 from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.errors import InputError
@@ -91,7 +91,7 @@ def choose_branch(branch: str | None, model: Model) -> str:
 
 
 def solute_index(model: Model, solute: str) -> int:
-    names = model.names
+    names = leaves_and_layout(model)[1].components
     index = names.index(validation.choice("the solute", solute, names))
     if not isinstance(model, AbstractCorrelation):
         usable_solid(model, model.components[index])

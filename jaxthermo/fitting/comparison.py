@@ -69,7 +69,7 @@ class Comparison(abc.ABC):
         require_model(model, self.serves)
         layout = leaves_and_layout(model)[1]
         self.data, self.structure, self.size = data, layout.structure, len(layout.components)
-        self.names = tuple(data.components or layout.components)
+        self.all_names, self.names = tuple(layout.components), tuple(data.components or layout.components)
         self.columns = [
             layout.components.index(validation.choice("the component", n, layout.components)) for n in self.names
         ]

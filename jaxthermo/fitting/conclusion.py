@@ -1,22 +1,23 @@
 """From the end of a search to the result: covariance, points and warnings."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from jaxthermo.fitting import diagnostics
-from jaxthermo.fitting.covariance import Joint, correlation_of, spread_of
+from jaxthermo.fitting.covariance import Joint, correlation_of
 from jaxthermo.fitting.data import DataSet, labels_of
+from jaxthermo.fitting.examination import Examination
 from jaxthermo.fitting.linearization import Outcome
 from jaxthermo.fitting.losses import Absolute, Squares
-from jaxthermo.fitting.objective import Examination, Objective, joined
+from jaxthermo.fitting.objective import Objective, joined
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.fitting.reweighting import fitted_share
 from jaxthermo.fitting.stages import carried
 from jaxthermo.fitting.unseen_splits import unseen_splits
 from jaxthermo.models.base import AbstractGibbsModel, Model, with_numbers
-from jaxthermo.numerics.status import Status
 from jaxthermo.properties.fluid import has_vapor
 
 
@@ -29,16 +30,13 @@ def conclude(
     settings: dict[str, Any],
     earlier: Joint | None,
 ) -> FitResult:
-    space, data = objective.space, tuple(each.data for each in objective.comparisons)
-    values = space.values(outcome.coordinates).clip(*space.limits)
-    numbers, fitted = space.all_numbers(values[None])[0], with_numbers(model, space.all_parameters(values))
-    points = _tabulate(data, objective, found, numbers if settings["check_stability"] else None)
+    space, data = objective.space, tuple([each.data for each in objective.comparisons])
+    values, used, J, spread = found.values.clip(*space.limits), found.used, found.jacobian, found.spread
+    numbers = space.all_numbers(values[None])[0] if settings["check_stability"] else None
+    fitted = partial(with_numbers, model, space.all_parameters(values))
+    points = _tabulate(data, objective, found, numbers)
 
-    # A penalty is no measurement: it says nothing of the scatter, nor of how well a parameter is known.
-    used = (objective.factor > 0) & np.isfinite(objective.residuals(found.calculated[0])[0])
-    r, J = points["weighted_residual"][used], found.jacobian[0] / space.stretch(values)
-    J[: len(used)] *= used[:, None]
-    count, prior, spread = round(objective.independent[used].sum()), objective.prior, spread_of(J)
+    r, count, prior = found.weighted_residual[used], found.count, objective.prior
     dof = count - (len(values) if prior is None else round(fitted_share(J, used)))
     converged = outcome.converged and count > 0
     if not converged:
@@ -52,18 +50,16 @@ def conclude(
     covariance, correlation, joint = spread.covariance(variance), spread.correlation, None
     if earlier is not None:
         response = -spread.inverse @ J[: len(used)].T
-        joint = carried(earlier, fitted, objective, response, Joint(space.names, covariance, max(dof, 0)))
+        joint = carried(earlier, fitted(), objective, response, Joint(space.names, covariance, max(dof, 0)))
         covariance = joint.covariance[-len(values) :, -len(values) :]
         correlation = correlation_of(covariance) if np.isfinite(covariance).all() and covariance.all() else correlation
 
-    relative = used & (points["measured"] != 0) & (points["status"] == Status.OK)
-    deviations = abs(points["calculated"][relative] / points["measured"][relative] - 1)
-    splits = settings["check_stability"] and isinstance(model, AbstractGibbsModel)
+    splits = numbers is not None and isinstance(model, AbstractGibbsModel)
     return FitResult(
         data=data,
         values=dict(zip(space.names, values.tolist(), strict=True)),
         objective=outcome.cost * (100 / objective.count if isinstance(loss, Absolute) else 1),
-        aard=100 * float(deviations.sum()) / len(deviations) if len(deviations) else np.nan,
+        aard=found.aard,
         dof=max(dof, 0),
         converged=converged,
         iterations=outcome.iterations,
@@ -76,7 +72,7 @@ def conclude(
             *(unseen_splits(model.names, objective.comparisons, numbers, has_vapor(model)) if splits else ()),
         ],
         settings=settings,
-        _model=fitted,
+        _source=fitted,
         _covariance=covariance,
         _correlation=correlation,
         _points=points,
@@ -93,24 +89,23 @@ def _tabulate(
         row = comparison.row
         parts.append(
             {
-                "dataset": np.full(len(row), label),
+                "dataset": np.array(label).repeat(len(row)),
                 "row": row,
-                "source": np.full(len(row), "") if each.source is None else each.source[row],
+                "source": np.zeros(len(row), str) if each.source is None else each.source[row],
                 "T": each.T[row],
                 "p": each.p[row],
                 "quantity": comparison.quantity,
-                "weight": np.ones(len(row)) if each.weight is None else each.weight[row],
-                "stable": np.full(len(row), None) if numbers is None else comparison.stable(numbers),
+                "weight": np.array(1.0).repeat(len(row)) if each.weight is None else each.weight[row],
+                "stable": np.empty(len(row), object) if numbers is None else comparison.stable(numbers),
             }
         )
     columns = joined(parts)
-    calculated = np.where(found.status[0] == Status.OK, found.calculated[0], np.nan)
     stable = columns.pop("stable")
     return columns | {
-        "measured": objective.measured,
-        "calculated": calculated,
-        "residual": objective.residuals(calculated)[0],
-        "weighted_residual": found.residuals[0, : len(calculated)],
-        "status": found.status[0].astype(int),
+        "measured": found.measured,
+        "calculated": found.calculated,
+        "residual": found.residual,
+        "weighted_residual": found.weighted_residual,
+        "status": found.status,
         "stable": stable,
     }

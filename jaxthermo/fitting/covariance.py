@@ -29,18 +29,24 @@ class Spread(NamedTuple):
 
 
 def correlation_of(covariance: np.ndarray) -> np.ndarray:
-    deviations = np.sqrt(covariance.diagonal())
-    return (covariance / (deviations[:, None] * deviations)).clip(-1.0, 1.0)
+    deviations = np.sqrt(covariance.diagonal(0, -2, -1))
+    return (covariance / (deviations[..., :, None] * deviations[..., None, :])).clip(-1.0, 1.0)
 
 
 def spread_of(jacobian: np.ndarray) -> Spread:
-    parts = decompose(jacobian)
-    kept, size = parts.s > 0, jacobian.shape[1]
-    if np.count_nonzero(kept) == size:
-        basis = parts.whitening()
-        return Spread(inverse := basis @ basis.T, correlation_of(inverse), np.zeros(size, bool), np.zeros(size, bool))
-    undetermined = 1 - (parts.Vt[kept] ** 2).sum(axis=0) > 1e-12
-    return Spread(*np.full((2, size, size), np.nan), column_norms(jacobian) == 0, undetermined)
+    return spreads_of(jacobian[None])[0]
+
+
+@np.errstate(all="ignore")
+def spreads_of(jacobians: np.ndarray) -> list[Spread]:
+    parts, size = decompose(jacobians), jacobians.shape[-1]
+    steps = parts.Vt / parts.s[..., None] / parts.scale[:, None, :]
+    inverses, none = steps.mT @ steps, np.zeros(size, bool)
+    spreads = [Spread(*pair, none, none) for pair in zip(inverses, correlation_of(inverses), strict=True)]
+    for i in ((kept := parts.s > 0).sum(axis=1) < size).nonzero()[0]:
+        undetermined = 1 - (parts.Vt[i, kept[i]] ** 2).sum(axis=0) > 1e-12
+        spreads[i] = Spread(*np.full((2, size, size), np.nan), column_norms(jacobians[i]) == 0, undetermined)
+    return spreads
 
 
 def student_factor(dof: int, level: float = 0.95) -> float:

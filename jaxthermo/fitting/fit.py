@@ -10,11 +10,11 @@ from jaxthermo.fitting.objective import Objective
 from jaxthermo.fitting.options import Options
 from jaxthermo.fitting.priors import read_priors
 from jaxthermo.fitting.profile import warn_if_not_linear
-from jaxthermo.fitting.requests import Evaluate, Steps, run_alone
+from jaxthermo.fitting.requests import Examine, Steps, run_alone
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.fitting.reweighting import adapts, reweigh
 from jaxthermo.fitting.search import Search
-from jaxthermo.fitting.space import Space
+from jaxthermo.fitting.space import space_of
 from jaxthermo.fitting.stages import read_earlier
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.numerics.errors import FitWarning, InputError, warn
@@ -77,7 +77,7 @@ def fit(
 def steps_of_fit(model: Model, data: Any, free: Any, options: Options, profile: bool = True) -> Steps[FitResult]:
     """With `profile`, a wide search also looks whether its linear intervals hold."""
     require_model(model, Model)
-    data, space = as_data_sets(data), Space(model, free, options.bounds)
+    data, space = as_data_sets(data), space_of(model, free, options.bounds)
     if options.absolute_sigma and any(each.sigma is None for each in data):
         raise InputError("absolute_sigma=True needs a sigma in every data set")
     objective = Objective(model, data, space, options.residual, read_priors(options.priors, space))
@@ -105,7 +105,7 @@ def steps_of_fit(model: Model, data: Any, free: Any, options: Options, profile: 
             break
         outcome = outcome._replace(converged=False)
 
-    found = yield Evaluate(objective, outcome.coordinates[None], "examine")
+    found = yield Examine(objective, outcome.coordinates[None])
     result = conclude(model, objective, loss, outcome, found, options.settings(objective, threshold), earlier)
     if profile and options.starts is None:
         result.warnings.extend(warn_if_not_linear(result, objective))

@@ -39,9 +39,10 @@ def gauss_newton(
     outcomes: dict[int, Outcome] = {}
     labels, y = np.arange(len(starts)), np.array(starts)
     low, high, noise = *(np.full(y.shape, side) for side in bounds), np.full(len(y), noise)
+    limited = np.count_nonzero(np.isfinite(bounds[0]) | np.isfinite(bounds[1]))
     rivals = None if problems is None or len(y) == 1 else _rivals(problems)
     refused, (r, J) = y.copy(), evaluate(y, labels)
-    cost, radius, scale = loss(r), np.full(len(y), np.inf), np.zeros_like(y)
+    cost, radius, scale = loss(r), np.full(len(y), np.inf), np.zeros(y.shape)
     places, costs = y.copy(), cost.copy()  # of the searches that have ended too
     roughness = np.zeros(len(y))  # of the cost, as far as it has shown: near a critical point, far above `noise`
     for iteration in range(max_iterations + 1):
@@ -49,14 +50,14 @@ def gauss_newton(
         norms, size = column_norms(Jw), _norm(rw)
         # A column that collapses keeps some of its scale, or its parameter would fly off.
         scale = np.maximum(norms, scale / 2)
-        held = (y <= low) | (y >= high)
-        if bounded := np.count_nonzero(held):
+        held = (y <= low) | (y >= high) if limited else np.zeros(y.shape, bool)
+        if bounded := limited and np.count_nonzero(held):
             held = pressed(y, -_times(rw, Jw), low, high)
         parts = decompose(Jw * ~held[:, None, :] if bounded else Jw, scale)
-        removable = _norm(_times(rw, parts.U))
+        removable = _norm(along := _times(rw, parts.U))
 
         reached = removable <= tolerance * size + noise
-        ended = reached | (radius <= 1e-8 * size + noise / 100) | (iteration == max_iterations)
+        ended = reached | (100 * radius <= 1e-6 * size + noise if iteration < max_iterations else True)
         if rivals is not None:
             places[labels], costs[labels] = y, cost
         if rivals is not None and iteration >= 3 and rivals.shape[1] > 1:
@@ -79,13 +80,14 @@ def gauss_newton(
                 break
             state = labels, y, r, J, rw, Jw, cost, radius, scale, held, low, high, noise
             labels, y, r, J, rw, Jw, cost, radius, scale, held, low, high, noise = (values[~ended] for values in state)
-            parts = Decomposition(*(values[~ended] for values in parts))
+            parts, along = Decomposition(*(values[~ended] for values in parts)), along[~ended]
 
-        step = _damped_step(parts, rw, radius)
+        step = _damped_step(parts, along, radius)
         while bounded and (outward := pressed(y, step, low, high)).any():
             held |= outward
-            step = _damped_step(decompose(Jw * ~held[:, None, :], scale), rw, radius) * ~held
-        trial, cut = _within_bounds(y, step, low, high)
+            parts = decompose(Jw * ~held[:, None, :], scale)
+            step = _damped_step(parts, _times(rw, parts.U), radius) * ~held
+        trial, cut = _within_bounds(y, step, low, high) if limited else (y + step, np.False_)
         step = trial - y
         change = np.vecdot(Jw, step[:, None, :])
         promised, length = -np.vecdot(change, 2 * rw + change), _norm(step * scale)
@@ -96,7 +98,7 @@ def gauss_newton(
         if np.count_nonzero(short := length <= 1e-6 * np.sqrt(cost)):
             rough = short & (abs(gained) <= ROUGHEST * cost)
             roughness[labels] = np.maximum(roughness[labels], np.where(rough, abs(gained - promised), 0.0))
-        if np.count_nonzero((gained > 0.75 * promised) & (promised > 0) & ~cut) == len(y):  # the usual case, in short
+        if np.count_nonzero((gained > 0.75 * abs(promised)) & ~cut) == len(y):  # the usual case, in short
             y, r, J, cost, radius = trial, trial_r, trial_J, trial_cost, np.maximum(radius, 3 * length)
             continue
         # Close to the optimum the cost is too coarse to judge a step, but the Jacobian is still exact.
@@ -124,17 +126,17 @@ def _following(
     return ((distance < reach[:, None]) & (costs < cost[:, None])).any(axis=1)
 
 
-def _damped_step(parts: Decomposition, r: np.ndarray, radius: np.ndarray) -> np.ndarray:
-    """The least-squares step whose scaled length is at most about `radius`."""
-    pull, curvature = -parts.s * _times(r, parts.U), np.where(parts.s > 0, parts.s**2, 1.0)
-    damping = np.zeros((len(r), 1))
+def _damped_step(parts: Decomposition, along: np.ndarray, radius: np.ndarray) -> np.ndarray:
+    """The least-squares step whose scaled length is at most about `radius`. `along` is the residuals times U."""
+    pull, curvature = -parts.s * along, parts.s * parts.s + (parts.s == 0)
+    damping, step = np.zeros((len(along), 1)), pull / curvature
     for _ in range(20):
-        step = pull / (curvature + damping)
         length = _norm(step)
         if not np.count_nonzero(long := length > 1.1 * radius):
             break
         slope = (step**2 / (curvature + damping)).sum(axis=1)
         damping[long, 0] += (length[long] / radius[long] - 1) * length[long] ** 2 / slope[long]
+        step = pull / (curvature + damping)
     return _times(step, parts.Vt) / parts.scale
 
 

@@ -10,7 +10,7 @@ from jaxthermo.fitting.data import DataSet, as_data_sets
 from jaxthermo.fitting.objective import Objective
 from jaxthermo.fitting.options import Options
 from jaxthermo.fitting.reweighting import adapts, reweigh
-from jaxthermo.fitting.space import Space
+from jaxthermo.fitting.space import space_of
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.errors import InputError
@@ -26,7 +26,7 @@ def log_likelihood(
     count as they do at the values in `model`.
     """
     require_model(model, Model)
-    space = Space(model, free, None)
+    space = space_of(model, free)
     objective = Objective(model, as_data_sets(data), space, Options(residual).residual)
     if adapts(objective):
         reweigh(objective, space.start, absolute_sigma=True)

@@ -30,16 +30,6 @@ class Evaluation(NamedTuple):
     jacobian: np.ndarray
 
 
-class Examination(NamedTuple):
-    """A `Prediction` and its `Evaluation`."""
-
-    calculated: np.ndarray
-    by_coordinates: np.ndarray
-    status: np.ndarray
-    residuals: np.ndarray
-    jacobian: np.ndarray
-
-
 class Objective:
     """r = weight * residual / sigma for each measured number, and after these the residuals of any priors."""
 
@@ -71,6 +61,9 @@ class Objective:
     @np.errstate(all="ignore")
     def residuals(self, calculated: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The residuals before weighting, and their derivatives by the calculated values."""
+        return self._residuals(calculated)
+
+    def _residuals(self, calculated: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         logarithm = np.log(calculated / self.measured)
         if self.kinds == ["log"]:
             return logarithm, 1 / calculated
@@ -89,18 +82,18 @@ class Objective:
         other.space, other.prior = space, None
         return other
 
-    def examine(self, coordinates: np.ndarray) -> Examination:
-        prediction = self.predict(coordinates)
-        return Examination(*prediction, *self(coordinates, prediction))
-
+    @np.errstate(all="ignore")
     def predict(self, coordinates: np.ndarray) -> Prediction:
         """For each row of `coordinates`, with the Jacobian by them."""
+        return self._predict(coordinates)
+
+    def _predict(self, coordinates: np.ndarray) -> Prediction:
         key = (self.space, *self.comparisons, coordinates.tobytes()) if len(coordinates) == 1 else None
         if key is not None and key == self._latest[0]:
             return self._latest[1]
         calculated, jacobian, status = self._gather("predict", coordinates)
         size = calculated[..., None]
-        if not (solved := np.isfinite(size)).all():
+        if np.count_nonzero(solved := np.isfinite(size)) < size.size:
             jacobian, size = np.where(solved, jacobian, 0.0), np.where(solved, size, 0.0)
         found = Prediction(calculated, _without_noise(jacobian, coordinates, size), status)
         self._latest = key, found if key else None
@@ -109,15 +102,20 @@ class Objective:
     @np.errstate(all="ignore")
     def __call__(self, coordinates: np.ndarray, prediction: Prediction | None = None) -> Evaluation:
         """A failed point costs more than a solved one, and the more the farther it is from equilibrium."""
-        calculated, jacobian, _ = self.predict(coordinates) if prediction is None else prediction
-        values, slope = self.residuals(calculated)
-        jacobian, failed = slope[..., None] * jacobian, ~np.isfinite(values)
-        if np.count_nonzero(failed) and (sets := (failed & (self.factor > 0)).any(axis=1)).any():
-            part = self if self.subset is None else self.subset(sets)
-            distance, gradient = part._distance(coordinates[sets])
-            values[sets] = np.where(failed[sets], part.penalty * (1 + distance), values[sets])
-            jacobian[sets] = np.where(failed[sets, :, None], part.penalty[..., None] * gradient, jacobian[sets])
-        own = _weighted(self.factor, values, jacobian)
+        calculated, jacobian, _ = self._predict(coordinates) if prediction is None else prediction
+        values, slope = self._residuals(calculated)
+        jacobian = slope[..., None] * jacobian
+        # Mostly nothing has failed or is huge, and then one sum of squares says so.
+        if np.count_nonzero(np.vecdot(jacobian, jacobian) + values * values < HUGE**2) == values.size:
+            own = Evaluation(self.factor * values, self.factor[..., None] * jacobian)
+        else:
+            failed = ~np.isfinite(values)
+            if (sets := (failed & (self.factor > 0)).any(axis=1)).any():
+                part = self if self.subset is None else self.subset(sets)
+                distance, gradient = part._distance(coordinates[sets])
+                values[sets] = np.where(failed[sets], part.penalty * (1 + distance), values[sets])
+                jacobian[sets] = np.where(failed[sets, :, None], part.penalty[..., None] * gradient, jacobian[sets])
+            own = _weighted(self.factor, values, jacobian)
         if self.prior is None:
             return own
         more = self.prior.residuals(self.space, coordinates)
@@ -135,6 +133,7 @@ class Objective:
         """The mismatch at the measured states. It is smooth, and it has an optimum near the true one."""
         return _weighted(self.mismatch_factor, *self._mismatch(coordinates))
 
+    @np.errstate(all="ignore")
     def _mismatch(self, coordinates: np.ndarray) -> Mismatch:
         values, jacobian = self._gather("mismatch", coordinates)
         defined = abs(values) < UNDEFINED_MISMATCH
@@ -199,7 +198,6 @@ def _columns(comparison: Comparison, residual: str | None, offset: int) -> dict[
     }
 
 
-@np.errstate(all="ignore")
 def _without_noise(jacobian: np.ndarray, coordinates: np.ndarray, size: Any) -> np.ndarray:
     """A derivative that is only rounding error would be scaled up to look like information."""
     noise = abs(jacobian) * np.maximum(abs(coordinates), 1.0)[:, None, :] <= ROUNDING * abs(size)
@@ -207,8 +205,5 @@ def _without_noise(jacobian: np.ndarray, coordinates: np.ndarray, size: Any) -> 
 
 
 def _weighted(factor: np.ndarray, values: np.ndarray, jacobian: np.ndarray) -> Evaluation:
-    if not abs(values).max() < HUGE:
-        values = np.where(factor > 0, values, 0.0).clip(-HUGE, HUGE)
-    if not abs(jacobian).max() < HUGE:
-        jacobian = np.where(abs(jacobian) < HUGE, jacobian, 0.0)
-    return Evaluation(factor * values, factor[..., None] * jacobian)
+    values, jacobian = np.where(factor > 0, values, 0.0), np.where(abs(jacobian) < HUGE, jacobian, 0.0)
+    return Evaluation(factor * values.clip(-HUGE, HUGE), factor[..., None] * jacobian)

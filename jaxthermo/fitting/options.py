@@ -64,7 +64,7 @@ class Options:
         return {name: value for name, value in vars(self).items() if name != "earlier"} | {
             "residual": " and ".join(objective.kinds),
             "optimizer": own if self.optimizer is None else "optax",
-            "bounds": objective.space.bounds,
+            "bounds": dict(objective.space.bounds),
             "huber_threshold": huber_threshold,
             "priors": {} if objective.prior is None else objective.prior.by_name(objective.space),
         }

@@ -15,7 +15,7 @@ from jaxthermo.fitting.objective import Evaluation, Objective
 from jaxthermo.fitting.priors import read_priors
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.fitting.reweighting import adapts, reweigh
-from jaxthermo.fitting.space import Space
+from jaxthermo.fitting.space import space_of
 from jaxthermo.numerics import validation
 from jaxthermo.numerics.errors import FitWarning, InputError, warn
 
@@ -32,7 +32,7 @@ class Refit:
             raise InputError(f"{call} needs a fit that has converged")
         if result.dof < 1 and not settings["absolute_sigma"]:
             raise InputError(f"{call} needs more points than parameters")
-        self.space = Space(result.model, list(result.values), settings["bounds"])
+        self.space = space_of(result.model, list(result.values), settings["bounds"])
         self.y = self.space.start
         objective = objective or self._restore()
         failed = ~np.isfinite(objective.residuals(objective.predict(self.y[None]).calculated[0])[0])

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
+from jaxthermo.fitting.examination import examine
 from jaxthermo.fitting.gauss_newton import TOLERANCE, gauss_newton
 from jaxthermo.fitting.losses import Squares
 from jaxthermo.fitting.objective import Objective
@@ -35,7 +36,14 @@ class Descend(NamedTuple):
     tolerance: float = TOLERANCE
 
 
-Request: TypeAlias = Evaluate | Descend
+class Examine(NamedTuple):
+    """The answer is the `Examination` at the one row of `coordinates`."""
+
+    objective: Objective
+    coordinates: np.ndarray
+
+
+Request: TypeAlias = Evaluate | Descend | Examine
 Answer = TypeVar("Answer")
 Steps: TypeAlias = Generator[Request, Any, Answer]
 
@@ -71,8 +79,10 @@ def run_together(fits: Sequence[Steps[Answer]]) -> list[Answer | Exception]:
 
 def _key(request: Request) -> Hashable:
     key = stack_key(request.objective)
-    if key is None or isinstance(request, Evaluate):
-        return key and (key, request.method)
+    if key is None or isinstance(request, Examine):
+        return key
+    if isinstance(request, Evaluate):
+        return key, request.method
     return key, request.method, request.loss, request.iterations, request.tolerance
 
 
@@ -84,6 +94,8 @@ def _answer_or_error(requests: list[Request]) -> list[Any]:
 
 
 def _answer_one(request: Request) -> Any:
+    if isinstance(request, Examine):
+        return examine(*request, [len(request.objective.row)])[0]
     method, space = getattr(request.objective, request.method), request.objective.space
     if isinstance(request, Evaluate):
         return method(request.coordinates)
@@ -109,6 +121,8 @@ def _answer(requests: list[Any]) -> list[Any]:
     def evaluate(y: np.ndarray, labels: Any) -> Any:
         return getattr(stack.take(owners[labels]), first.method)(y)
 
+    if isinstance(first, Examine):
+        return examine(stack.take(owners), coordinates, stack.lengths)
     if isinstance(first, Evaluate):
         whole = evaluate(coordinates, slice(None))
         return [

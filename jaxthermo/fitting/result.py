@@ -3,7 +3,7 @@
 import importlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -48,11 +48,15 @@ class FitResult:
     iterations: int
     warnings: list[str]
     settings: dict[str, Any]
-    _model: Model | AbsentModel
+    _source: Model | AbsentModel | partial[Model]  # the last builds the model when it is first asked for
     _covariance: np.ndarray
     _correlation: np.ndarray
     _points: dict[str, np.ndarray]
     _joint: Joint | None = None
+
+    @cached_property
+    def _model(self) -> Model | AbsentModel:
+        return self._source() if isinstance(self._source, partial) else self._source
 
     @property
     def model(self) -> Model:
@@ -69,7 +73,7 @@ class FitResult:
         """By name: value, stderr, and the 95 % Student interval ci_low to ci_high."""
         values, stderr, half_width = self._estimates()
         columns = np.array([values, stderr, values - half_width, values + half_width]).T
-        return _frame(columns, index=_labels(tuple(self.values)).view(), columns=_labels(_ESTIMATES).view())
+        return _frame(columns, copy=False, index=_labels(tuple(self.values)).view(), columns=_labels(_ESTIMATES).view())
 
     @cached_property
     def covariance(self) -> "pd.DataFrame":
@@ -219,7 +223,7 @@ def _labels(names: tuple[str, ...]) -> "pd.Index":
     return pd.Index(names)
 
 
-def _frame(data: Any, **options: Any) -> "pd.DataFrame":
+def _frame(data: Any, copy: bool = True, **options: Any) -> "pd.DataFrame":
     import pandas as pd
 
-    return pd.DataFrame(data, **options, copy=True)
+    return pd.DataFrame(data, **options, copy=copy)

@@ -47,7 +47,10 @@ class Search:
         outcome = yield from self._from(
             self.starts if also is None else np.vstack([also, self.starts]), loss, optimizer
         )
-        if outcome.cost < loss((self.objective.factor * self.objective.penalty)[self.objective.factor > 0, None]).min():
+        least_penalty = (self.objective.factor * self.objective.penalty).min(
+            where=self.objective.factor > 0, initial=np.inf
+        )
+        if outcome.cost < loss(least_penalty[None]):
             return outcome
         failed = yield from self._failed(outcome)
         if not failed.any() or not self.objective.factor[~failed].any():

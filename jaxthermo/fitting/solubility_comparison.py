@@ -31,7 +31,7 @@ class SolubilityComparison(Comparison):
         super().__init__(data, model)
         self.solute, self.branch = solute_index(model, data.solute), choose_branch(data.branch, model)
         self.solid, self.T, self.p, self.x = model.solid_of(model.components[self.solute]), data.T, data.p, data.x
-        line = dissolution_line(model.names, data.solute, data.solvent, data.basis, data.components)
+        line = dissolution_line(self.all_names, data.solute, data.solvent, data.basis, data.components)
         self.start, self.end = (np.full((len(data), self.size), point) for point in line)
         self.inputs = self.start
         self.row = self.mismatch_row = np.arange(len(data))
@@ -47,7 +47,6 @@ class SolubilityComparison(Comparison):
         """The change of the composition with the solute's fraction."""
         return (self.end - self.start) / self.end[:, self.solute, None]
 
-    @np.errstate(all="ignore")
     def predict(self, numbers: np.ndarray) -> Prediction:
         x, _, gradient, status = self._solve(numbers, relaxed=False)
         calculated, slope = x, x

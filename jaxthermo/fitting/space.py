@@ -1,13 +1,14 @@
 """The free parameters of a fit, and the coordinates in which they are searched."""
 
-from collections.abc import Iterable, Iterator, Mapping
+import functools
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from jaxthermo.components.constants import Domain
 from jaxthermo.models.base import Model
-from jaxthermo.models.layout import leaves_and_layout
+from jaxthermo.models.layout import Layout, leaves_and_layout
 from jaxthermo.numerics.arrays import require_concrete
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.packing import concatenate
@@ -19,14 +20,8 @@ LOG_LIMIT = 600.0
 class Space:
     """A coordinate is a parameter's value, or its logarithm if it spans orders of magnitude."""
 
-    def __init__(self, model: Model, free: Any, bounds: Mapping[str, Any] | None):
-        leaves, self.layout = leaves_and_layout(model)
-        self.parameters = concatenate(leaves)
-        self.numbers = self.parameters[self.layout.packed]
-        require_concrete("fit", self.numbers)
-        free = [free] if isinstance(free, str) else free
-        if not isinstance(free, Iterable) or not (free := list(free)):
-            raise InputError(f"free must list at least one parameter, such as {self.layout.names[-1:]}")
+    def __init__(self, layout: Layout, parameters: np.ndarray, free: Sequence[str], bounds: Mapping[str, Any] | None):
+        self.layout, self.parameters, self.numbers = layout, parameters, parameters[layout.packed]
         places = list(dict.fromkeys(place for name in free for place in self.layout.select(name)))
         self.positions, self.names = np.array(places), [self.layout.names[position] for position in places]
         self.slots = self.layout.slots[self.positions]
@@ -42,8 +37,7 @@ class Space:
         self.start = self._coordinates(values).clip(self.low, self.high)
 
     def values(self, coordinates: np.ndarray) -> np.ndarray:
-        values = coordinates.copy()
-        return values if self._linear else np.exp(coordinates, out=values, where=self.logarithmic)
+        return coordinates if self._linear else np.exp(coordinates, out=coordinates.copy(), where=self.logarithmic)
 
     def stretch(self, values: np.ndarray) -> np.ndarray:
         """d(value)/d(coordinate)."""
@@ -61,10 +55,7 @@ class Space:
         own = jacobian.take(self.slots, axis=-1)
         if self._used is not None:
             own = np.where(self._used, own, 0.0)
-        if self._linear:
-            return own
-        with np.errstate(all="ignore"):
-            return own * self.stretch(values)[:, None, :]
+        return own if self._linear else own * self.stretch(values)[:, None, :]
 
     def all_parameters(self, values: np.ndarray) -> list[float]:
         parameters = self.parameters.copy()
@@ -107,3 +98,20 @@ class Space:
                 raise InputError(f"the bounds of {name} must have low below high, but are ({low:g}, {high:g})")
             found[name] = low, high
         return found
+
+
+def space_of(model: Model, free: Any, bounds: Mapping[str, Any] | None = None) -> Space:
+    """It may be shared with other fits from the same start, so it must not be changed."""
+    leaves, layout = leaves_and_layout(model)
+    require_concrete("fit", parameters := concatenate(leaves))
+    free = [free] if isinstance(free, str) else free
+    if not isinstance(free, Iterable) or not (free := tuple(free)):
+        raise InputError(f"free must list at least one parameter, such as {layout.names[-1:]}")
+    if bounds is None and set(map(type, free)) == {str}:
+        return _unbounded(layout, parameters.tobytes(), free)
+    return Space(layout, parameters, free, bounds)
+
+
+@functools.lru_cache(maxsize=64)
+def _unbounded(layout: Layout, parameters: bytes, free: tuple[str, ...]) -> Space:
+    return Space(layout, np.frombuffer(parameters), free, None)

@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxthermo.fitting.objective import Objective
 
-_BY_ROW = ("measured", "divisor", "logarithmic", "penalty", "factor", "mismatch_factor")
+_BY_ROW = ("measured", "divisor", "logarithmic", "independent", "penalty", "factor", "mismatch_factor")
 
 
 def stack_key(objective: Objective) -> Hashable:

@@ -8,7 +8,7 @@ import numpy as np
 from jaxthermo.fitting.covariance import Joint
 from jaxthermo.fitting.objective import Objective
 from jaxthermo.fitting.result import FitResult
-from jaxthermo.fitting.space import Space
+from jaxthermo.fitting.space import Space, space_of
 from jaxthermo.models.base import Model
 from jaxthermo.numerics.errors import InputError
 
@@ -39,7 +39,7 @@ def read_earlier(earlier: Any, model: Model, space: Space) -> Joint | None:
 
 def carried(earlier: Joint, fitted: Model, objective: Objective, response: np.ndarray, own: Joint) -> Joint:
     """`response` is the change of the optimum with each of the data's weighted residuals."""
-    held = objective.over(Space(fitted, earlier.names, None))
+    held = objective.over(space_of(fitted, earlier.names))
     start = held.space.start[None]
     shift = response @ held(start).jacobian[0] / held.space.stretch(held.space.values(start))
     spread = np.vstack([np.eye(len(earlier.names)), shift])

@@ -128,7 +128,7 @@ def _build_result(document: dict[str, Any], supplied: Model | None) -> FitResult
         iterations=int(saved["iterations"]),
         warnings=[str(warning) for warning in saved["warnings"]],
         settings=settings,
-        _model=model,
+        _source=model,
         _covariance=covariance,
         _correlation=correlation,
         _points=points,

@@ -13,7 +13,7 @@ Scalar: TypeAlias = Any  # a float, or a traced array with no axes
 
 
 def require_concrete(call: str, *trees: Any) -> None:
-    if is_traced(trees) or is_staging():
+    if is_traced(*trees) or is_staging():
         raise InputError(f"{call} cannot run under jit, grad or vmap")
 
 

@@ -43,7 +43,7 @@ def configure(
 
 
 def require_float64() -> None:
-    if jax.dtypes.canonicalize_dtype(float) != "float64":
+    if not jax.enable_x64.value:
         raise InputError(
             "jaxthermo needs float64, which has been turned off: call jax.config.update('jax_enable_x64', True)"
         )

@@ -10,7 +10,7 @@ from jaxthermo.fitting.data import isotherms as isotherm_labels
 from jaxthermo.fitting.objective import Objective
 from jaxthermo.fitting.result import FitResult, require_result
 from jaxthermo.fitting.solubility_data import SolubilityData
-from jaxthermo.fitting.space import Space
+from jaxthermo.fitting.space import space_of
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.report.axes import axes_or_new, label, legend
 
@@ -115,7 +115,7 @@ def _curve(result: FitResult, like: SolubilityData, grid: dict[str, np.ndarray])
         density=density,
     )
     joint = result._uncertainty()
-    space = Space(result.model, joint.names, None)
+    space = space_of(result.model, joint.names)
     (x,), (jacobian,), _ = Objective(result.model, [data], space, None).predict(space.start[None])
     with np.errstate(all="ignore"):
         slopes = jacobian / space.stretch(space.values(space.start)) / x[:, None]
