@@ -1,11 +1,15 @@
 import json
 import os
+import sys
 from pathlib import Path
 
 import jax
 import pytest
 
+import jaxthermo as jt
+from jaxthermo.engine import machine
 from jaxthermo.engine.settings import log
+from tests.engine.engines import AVX2
 
 # What a test itself traces is compiled as quickly as the package compiles its own small blocks.
 EMITTERS = " --xla_cpu_use_fusion_emitters=false" if jax.__version__.startswith("0.10.") else ""
@@ -13,9 +17,28 @@ os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=0" + EMITTE
 jax.config.update("jax_numpy_rank_promotion", "raise")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--engine", choices=["native", "xla"], default="native", help="for all but the engine's own tests")
+    parser.addoption("--avx2", action="store_true", help="compile for AVX2, also on a processor that has more")
+
+
 @pytest.fixture(scope="session", autouse=True)
-def private_cache(tmp_path_factory):
+def private_cache(tmp_path_factory, pytestconfig):
     os.environ["XDG_CACHE_HOME"] = str(tmp_path_factory.mktemp("cache"))
+    if pytestconfig.getoption("avx2"):
+        machine.host = lambda: AVX2
+
+
+@pytest.fixture(autouse=True)
+def chosen_engine(request, caplog):
+    """A kernel that falls back to XLA gives the right answer, so only the log can show it."""
+    own = request.path.parent.name == "engine"
+    jt.configure(engine="native" if own else request.config.getoption("engine"))
+    caplog.set_level("INFO", log.name)
+    yield
+    fallen = [each.getMessage() for each in caplog.get_records("call") if "runs on XLA, since" in each.msg]
+    if not own and sys.platform == "linux":
+        assert fallen == []
 
 
 @pytest.fixture(scope="session")
@@ -28,7 +51,7 @@ def measurements():
 
 @pytest.fixture
 def compilations(caplog):
-    """A list that grows by one for each program of XLA, or kernel of the engine, that is made or fetched from a cache."""
+    """A list that grows by one for each program of XLA or native kernel that is made, or fetched from a cache."""
     events = []
 
     def listen(event, duration, **details):

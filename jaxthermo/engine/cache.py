@@ -37,9 +37,10 @@ def write(key: str, facts: dict[str, Any], code: bytes) -> None:
     try:
         if (folder := _private_folder()) is None:
             return
-        with tempfile.TemporaryDirectory(dir=folder, ignore_cleanup_errors=True) as scratch:
-            (draft := Path(scratch) / key).write_bytes(_checksum(key, content) + content)
-            draft.replace(folder / key)
+        # A draft that an interruption leaves behind is trimmed like an old entry.
+        with tempfile.NamedTemporaryFile(dir=folder, delete=False) as draft:
+            draft.write(_checksum(key, content) + content)
+        Path(draft.name).replace(folder / key)
         _trim(folder)
     except (OSError, RuntimeError) as error:
         log.info("the cache cannot be written: %s", error)

@@ -298,7 +298,7 @@ def count_uses(results: Sequence[Node]) -> tuple[list[Function], int]:
 
     What is left at 0 is not emitted. So is a product whose one use is a sum: it becomes the sum's detail, for a fused multiply-add.
     """
-    pending, functions, sums, size = list(results), {}, [], 0
+    pending, functions, sums, size = list(results), {}, [], 1
     while pending:
         node = pending.pop()
         node.uses += 1

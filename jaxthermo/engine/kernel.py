@@ -1,5 +1,6 @@
 """A function of one point on its way to machine code: found in the cache, or traced, translated and compiled."""
 
+import ctypes
 import gc
 import math
 import threading
@@ -17,13 +18,12 @@ from jax.tree_util import PyTreeDef
 from jaxthermo.engine import cache, keys, machine
 from jaxthermo.engine.emitter import emit
 from jaxthermo.engine.graph import Unsupported
-from jaxthermo.engine.settings import log
-from jaxthermo.engine.threads import interruptibly
+from jaxthermo.engine.settings import cache_folder, log
 from jaxthermo.engine.translation import Program, translate
 
-# Sizes are in the graph's live nodes.
-SMALL = 4000  # such a kernel waits mostly for its own results, so it gets two registers' worth of lanes
-LARGEST_STACK = 6 * 2**20  # bytes, if every node were kept in memory; a thread has 8 MiB
+SMALL = 4000  # nodes; such a kernel mostly waits for its own results, so it gets two registers' worth of lanes
+
+_ENTRY = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64)
 
 
 class Outline(NamedTuple):
@@ -39,10 +39,11 @@ class Outline(NamedTuple):
         return self.size * self.dtype.itemsize
 
 
-class Code(NamedTuple):
-    entry: machine.Entry
-    lanes: int
-    optimized: bool
+class Code:
+    def __init__(self, image: bytes, lanes: int, optimized: bool, size: int):
+        self.loaded, self.lanes, self.optimized = machine.load(image, "kernel"), lanes, optimized
+        self.stack = 8 * lanes * size  # bytes, if every node were kept there
+        self.entry = _ENTRY(self.loaded.address)  # a call of it releases the interpreter's lock
 
 
 class Kernel:
@@ -67,7 +68,7 @@ class Kernel:
         self.tree: PyTreeDef
         self.seconds = 0.0  # that its quick code has run for
         self.pace: float | None = None  # seconds for a row on one core, when it last ran
-        self._key: str | None = None
+        self.key: str | None = None
         self._lock = threading.RLock()
 
     def __repr__(self) -> str:
@@ -78,7 +79,7 @@ class Kernel:
         """Whether the engine takes it. If so, its `outputs`, their `tree` and its `size` are known."""
         try:
             machine.host()
-            self._key = keys.key_of_names(self.identity, [tuple(each) for each in self.inputs], self.by_row)
+            self.key = keys.key_of_names(self.identity, [tuple(each) for each in self.inputs], self.by_row)
             if not self._load():
                 self._prepare()
         except Unsupported as reason:
@@ -89,7 +90,6 @@ class Kernel:
     @cached_property
     def jaxpr(self) -> ClosedJaxpr:
         start, arguments = time.perf_counter(), [jax.ShapeDtypeStruct(*each) for each in self.inputs]
-        # XLA may ask for more effort from a thread of its own, which lacks the caller's settings.
         with without_collection(), jax.disable_jit(False), jax.enable_x64(True):
             jaxpr, results = jax.make_jaxpr(self.function, return_shape=True)(*arguments)
         leaves, self.tree = jax.tree.flatten(results)
@@ -105,11 +105,11 @@ class Kernel:
         with self._lock:
             if self.code is None or optimize and not self.code.optimized:
                 program, start, target = self._program(), time.perf_counter(), machine.host()
-                lanes = self._lanes(optimize)
+                lanes = target.lanes * (2 if optimize and self.size < SMALL else 1)
                 with without_collection():
                     text = emit(program, lanes, target.arm)
-                code = interruptibly(machine.compile_text, text, target, optimize)
-                self.code, self.pace = Code(machine.load(code), lanes, optimize), None
+                code = machine.compile_text(text, target, optimize)
+                self.code, self.pace = Code(code, lanes, optimize, self.size), None
                 self._store(code)
                 effort = "optimised" if optimize else "quick"
                 log.info("%s runs natively: %s code, compiled in %.2f s", self, effort, time.perf_counter() - start)
@@ -122,42 +122,40 @@ class Kernel:
         if any(isinstance(value, jax.core.Tracer) for value in self.jaxpr.consts):
             raise Unsupported("its function has captured a traced value")
         with without_collection():
-            return translate(self.jaxpr, self.by_row)
+            try:
+                return translate(self.jaxpr, self.by_row)
+            except (TypeError, KeyError, AttributeError) as error:
+                raise Unsupported(f"this version of JAX has changed a primitive ({error!r})") from error
 
     def _prepare(self) -> None:
         program = self._program()
         self.size = program.size
-        if (lanes := self._lanes(False)) < 2:
-            raise Unsupported(f"its {self.size} operations might overflow the stack")
-        if self._key is None or _skeleton(self.tree) is None:
+        if self.key is None or _skeleton(self.tree) is None:
             # The text holds all that the jaxpr does, with every constant.
-            self._key = keys.key_of_text(f"{self.tree} {self.outputs} {emit(program, lanes, machine.host().arm)}")
+            self.key = keys.key_of_text(
+                f"{self.tree} {self.outputs} {emit(program, machine.host().lanes, machine.host().arm)}"
+            )
             if self._load():
                 return
         self._first_program = program
 
-    def _lanes(self, optimize: bool) -> int:
-        lanes = machine.host().lanes * (2 if optimize and self.size < SMALL else 1)
-        while 8 * lanes * self.size > LARGEST_STACK:
-            lanes //= 2
-        return lanes
-
     def _load(self) -> bool:
-        if self._key is None or (entry := cache.read(self._key)) is None:
+        if self.key is None or (entry := cache.read(self.key)) is None:
             return False
         facts, code = entry
         if not hasattr(self, "tree"):
             self.tree = jax.tree.structure(_from_skeleton(facts["tree"]))
         self.outputs = [Outline(tuple(shape), np.dtype(dtype)) for shape, dtype in facts["outputs"]]
-        self.size, self.code = facts["size"], Code(machine.load(code), facts["lanes"], facts["optimized"])
+        self.size, self.code = facts["size"], Code(code, facts["lanes"], facts["optimized"], facts["size"])
         log.info("%s runs natively: %s code, from the cache", self, "optimised" if self.code.optimized else "quick")
         return True
 
     def _store(self, code: bytes) -> None:
-        assert self._key is not None and self.code is not None
+        assert self.key is not None and self.code is not None
         facts = {"size": self.size, "lanes": self.code.lanes, "optimized": self.code.optimized}
         outputs = [(shape, dtype.name) for shape, dtype in self.outputs]
-        cache.write(self._key, facts | {"outputs": outputs, "tree": _skeleton(self.tree)}, code)
+        if cache_folder() is not None and keys.source_is_unchanged():
+            cache.write(self.key, facts | {"outputs": outputs, "tree": _skeleton(self.tree)}, code)
 
 
 def _skeleton(tree: PyTreeDef) -> object:

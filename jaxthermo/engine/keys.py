@@ -42,6 +42,11 @@ def _source_digest() -> str | None:
 _SOURCE = _source_digest()
 
 
+def source_is_unchanged() -> bool:
+    """Otherwise a module that was imported late may not be the one that the keys speak of."""
+    return _source_digest() == _SOURCE
+
+
 def key_of_names(*parts: object) -> str | None:
     """The key of a kernel that is made of the package's own code alone; None for any other."""
     try:
@@ -82,6 +87,22 @@ def _described(value: object) -> str:
 def _name(code: type | FunctionType) -> str:
     # A name can be borrowed, as by functools.wraps, so it must lead back to the same object.
     own = code.__module__.partition(".")[0] == _PACKAGE
-    if code in _CONTAINERS or own and getattr(sys.modules.get(code.__module__), code.__qualname__, None) is code:
-        return f"{code.__module__}.{code.__qualname__}"
-    raise _Foreign
+    if code in _CONTAINERS:
+        return code.__name__
+    if not own or getattr(sys.modules.get(code.__module__), code.__qualname__, None) is not code:
+        raise _Foreign
+    return f"{code.__module__}.{code.__qualname__}{_members(code) if isinstance(code, type) else ''}"
+
+
+def _members(kind: type) -> list[str]:
+    """A program may have changed a class of the package: its constants are read, and another's method is foreign."""
+    found = []
+    for base in (each for each in kind.__mro__ if each.__module__.partition(".")[0] == _PACKAGE):
+        for name, member in vars(base).items():
+            if name.startswith("__") and name != "__call__":
+                continue
+            if isinstance(member, FunctionType) and member.__globals__["__name__"].partition(".")[0] != _PACKAGE:
+                raise _Foreign
+            if isinstance(member, int | float | tuple):
+                found.append(f"{name}={member!r}")
+    return found

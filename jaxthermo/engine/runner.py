@@ -13,17 +13,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from jaxthermo.engine import threads
 from jaxthermo.engine.kernel import Code, Kernel
 from jaxthermo.engine.settings import core_count
-from jaxthermo.engine.threads import share_out
 
 OPTIMIZING_TIME = 60e-6  # seconds for each node of the graph
 PATIENCE = 0.2  # of that time, for which quick code may run; optimised code also serves later runs, from the cache
 MANY_ROWS = 20_000  # so many that even code without loops repays optimising
-FIRST_ROWS = 64  # of a kernel whose pace is not known
-WORTH_A_THREAD = 4e-4  # seconds
-LONGEST_TASK = 0.02  # seconds
-MOST_WORK_IN_TASK = 4e6  # rows times nodes; Ctrl-C waits for one task, even if its rows are far slower than the last
+QUICK_SLOWDOWN = 4
+FIRST_ROWS = 16  # on each core, of a kernel whose pace is not known
+LONGEST_TURN = 0.1  # seconds
+MOST_WORK_IN_TURN = 1e7  # rows times nodes, on each core
+WORTH_A_THREAD = 3e-4  # seconds
+TASKS_FOR_A_CORE = 64
 ALIGNED_FROM = 4096  # rows
 
 # NumPy's binary interface has the address of the data right after the object's header. `array.ctypes.data` gives the
@@ -53,25 +55,15 @@ def run(kernel: Kernel, given: Sequence[ArrayLike], plan: Plan) -> list[np.ndarr
     outputs = [allocate(plan.shape + inner, dtype) for inner, dtype in kernel.outputs]
     arrays = [np.asarray(each, order="C") for each in given] + outputs
     addresses = [_pointer(id(each) + _DATA).value for each in arrays]
-    run_table(kernel, addresses + plan.strides + kernel.output_strides, plan.rows, owners=arrays)
-    return outputs
-
-
-def run_table(kernel: Kernel, table: Sequence[int], count: int, owners: object = None) -> None:
-    """`table` is as the emitter describes it. A thread that is still at work keeps the `owners` of its memory alive."""
-    packed, done = struct.pack(f"{len(table)}q", *table), 0
-    while done < count:
-        code = _code_for(kernel, count - done)
-        if kernel.pace is None:
-            stop = min(done + FIRST_ROWS, count)
-        else:
-            # Quick code stops now and then, in case that the rows are slower than they seemed.
-            stop = count if code.optimized else min(done + max(int(0.2 / kernel.pace), FIRST_ROWS), count)
-        start = time.perf_counter()
-        cores = _run_rows(kernel, code, (packed, owners), done, stop)
-        seconds = time.perf_counter() - start
+    table, done = struct.pack(f"{2 * len(arrays)}q", *addresses, *plan.strides, *kernel.output_strides), 0
+    while done < plan.rows:
+        code = _code_for(kernel, plan.rows - done)
+        start, count = time.perf_counter(), min(plan.rows - done, _rows_in_turn(kernel, code))
+        cores = _run_rows(kernel, code, table, done, done + count)
+        seconds, done = time.perf_counter() - start, done + count
         kernel.seconds += seconds
-        kernel.pace, done = max(seconds * cores / max(stop - done, code.lanes), 1e-9), stop
+        kernel.pace = max(seconds * cores / max(count, code.lanes), 1e-9)
+    return outputs
 
 
 def _code_for(kernel: Kernel, count: int) -> Code:
@@ -81,17 +73,28 @@ def _code_for(kernel: Kernel, count: int) -> Code:
     return kernel.compile(optimize=count >= MANY_ROWS or expected > PATIENCE * OPTIMIZING_TIME * kernel.size)
 
 
-def _run_rows(kernel: Kernel, code: Code, table: tuple[bytes, object], start: int, stop: int) -> int:
+def _rows_in_turn(kernel: Kernel, code: Code) -> int:
+    """Python sees Ctrl-C only between turns. The second limit holds where the last rows were no guide to the next."""
+    by_pace = FIRST_ROWS if kernel.pace is None else LONGEST_TURN / kernel.pace
+    by_size = MOST_WORK_IN_TURN / (kernel.size * (1 if code.optimized else QUICK_SLOWDOWN))
+    return core_count() * code.lanes * math.ceil(min(by_pace, by_size) / code.lanes)
+
+
+def _run_rows(kernel: Kernel, code: Code, table: bytes, start: int, stop: int) -> int:
     """Returns the number of cores that took part."""
-    count, most = stop - start, MOST_WORK_IN_TASK / max(kernel.size, 1)
-    if count <= code.lanes or count <= most and (kernel.pace or 0.0) * count < WORTH_A_THREAD:
-        code.entry(table[0], start, stop)
+    blocks, seconds = math.ceil((stop - start) / code.lanes), (kernel.pace or 0.0) * (stop - start)
+    cores, works = min(1 + int(seconds / WORTH_A_THREAD), blocks, core_count()), code.stack <= threads.SAFE_STACK
+    if cores == 1 and works:
+        code.entry(table, start, stop)
         return 1
-    cores = core_count()
-    rows = min(most, LONGEST_TASK / (kernel.pace or 1e-9), count / (4 * cores))
-    step = code.lanes * math.ceil(rows / code.lanes)
-    share_out(lambda first: code.entry(table[0], first, min(first + step, stop)), range(start, stop, step))
-    return min(cores, math.ceil(count / step))
+    step = code.lanes * math.ceil(blocks / (TASKS_FOR_A_CORE * cores))
+    address = ctypes.cast(table, ctypes.c_void_p).value or 0  # type: ignore[arg-type]
+    threads.run(
+        threads.Job(
+            start, stop, step, code.loaded.address, address, cores - works, works, threads.attributes(code.stack)
+        )
+    )
+    return cores
 
 
 def empty(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:

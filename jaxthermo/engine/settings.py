@@ -1,5 +1,6 @@
 """What `configure` can change, and the log of the engine's choices."""
 
+import functools
 import logging
 import os
 from dataclasses import dataclass
@@ -31,5 +32,6 @@ def cache_folder() -> Path | None:
     return user_cache_path("jaxthermo", appauthor=False)
 
 
+@functools.cache
 def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

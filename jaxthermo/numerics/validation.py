@@ -54,12 +54,12 @@ def fraction(name: str, value: Any) -> Values:
     return values
 
 
-def composition(name: str, value: Any, size: int) -> Values:
+def composition(name: str, value: Any, size: int, shape_only: bool = False) -> Values:
     """Mole fractions on the last axis."""
     x = as_floats(name, value)
     if x.ndim == 0 or x.shape[-1] != size:
         raise InputError(f"{name} must hold {size} mole fractions on its last axis, but has shape {x.shape}")
-    if not is_traced(x) and x.size:
+    if not shape_only and not is_traced(x) and x.size:
         if not x.min() >= -ROUNDING:
             least = x.min(axis=-1)
             require(f"each mole fraction in {name}", least, least >= -ROUNDING, "lie between 0 and 1")

@@ -65,10 +65,10 @@ def _heat_capacity(model: Model, T: Scalar, p: Scalar, x: Array) -> Array:
 
 def _evaluate(formula: Formula, model: Model, T: Any, p: Any, x: Any) -> Array:
     require_model(model)
-    T, p, x, shape = states(model, T, p, x)
+    T, p, x, shape = states(model, T, p, x, kernel_checks_x=True)
     layout, numbers = pack(model)
     static = formula, gate_for(numbers, T, p, x), layout.structure
-    return finished(map_points(_one_state, static, numbers, shape, [T, p], [x], light=True), shape)
+    return finished(map_points(_one_state, static, numbers, shape, [T, p], [x], light=True), shape, x)
 
 
 def _one_state(formula: Formula, gate: Gate, structure: Structure, numbers: Array, *state: Array) -> Array:

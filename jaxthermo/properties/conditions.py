@@ -64,9 +64,15 @@ def pressures(p: Any) -> Values:
     return p
 
 
-def states(model: Model, T: Any, p: Any, x: Any, name: str = "x") -> tuple[Values, Values, Values, tuple[int, ...]]:
-    """T, p and a composition, checked, and the shape to which they broadcast."""
-    T, p, x = temperatures(T, model.components), pressures(p), composition(name, x, len(model.components))
+def states(
+    model: Model, T: Any, p: Any, x: Any, name: str = "x", kernel_checks_x: bool = False
+) -> tuple[Values, Values, Values, tuple[int, ...]]:
+    """T, p and a composition, checked, and the shape to which they broadcast.
+
+    Where the `kernel_checks_x`, which takes it no time, the caller looks at its values only if a point has failed.
+    """
+    T, p = temperatures(T, model.components), pressures(p)
+    x = composition(name, x, len(model.components), shape_only=kernel_checks_x and T.size > 0 and p.size > 0)
     note(T=T, p=p, x=x)
     return T, p, x, common_shape({"T": T.shape, "p": p.shape, f"{name} without its last axis": x.shape[:-1]})
 

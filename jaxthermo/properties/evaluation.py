@@ -25,8 +25,8 @@ Formula: TypeAlias = Callable[[AbstractHelmholtzModel, Scalar, Scalar, Array, Ar
 def at_pressure(formula: Formula, model: AbstractHelmholtzModel, T: Any, p: Any, x: Any, phase: str) -> Array:
     """`formula(model, T, p, x, v)` at every state, where v is the molar volume, found but without derivatives."""
     require_model(model, AbstractHelmholtzModel)
-    T, p, x, shape = states(model, T, p, x)
-    return finished(on_root(formula, model, T, p, x, shape, phase), shape)
+    T, p, x, shape = states(model, T, p, x, kernel_checks_x=True)
+    return finished(on_root(formula, model, T, p, x, shape, phase), shape, x)
 
 
 def on_root(
@@ -52,9 +52,13 @@ def normalized(x: Array) -> Array:
     return x / x.sum()
 
 
-def finished(values: Values, shape: tuple[int, ...]) -> Array:
-    """The result as a JAX array, with a warning where it holds NaN."""
-    if not is_traced(values) and not np.isfinite(values).all():
+def finished(values: Values, shape: tuple[int, ...], x: Values = None) -> Array:
+    """The result as a JAX array. Where it holds NaN, an error if the composition x is at fault, or else a warning."""
+    if not is_traced(values) and np.isfinite(values).all():
+        return to_device(values)
+    if x is not None:
+        validation.composition("x", x, x.shape[-1])
+    if not is_traced(values):
         failed = ~np.isfinite(values).reshape(*shape, -1).all(axis=-1)
         warn(f"the model has no finite value at {describe_rows(failed)}", EquilibriumWarning)
     return to_device(values)

@@ -34,7 +34,7 @@ def pressure(model: AbstractHelmholtzModel, T: Any, v: Any, x: Any) -> Array:
     note(T=T, x=x)
     layout, numbers = pack(model)
     static = gate_for(numbers, T, v, x), layout.structure
-    return finished(map_points(_pressure, static, numbers, shape, [T, v], [x], light=True), shape)
+    return finished(map_points(_pressure, static, numbers, shape, [T, v], [x], light=True), shape, x)
 
 
 def molar_volume(model: AbstractHelmholtzModel, T: Any, p: Any, x: Any, phase: str = "stable") -> Array:

@@ -1,4 +1,4 @@
-"""One job for tests/numerics/test_devices.py: OUTPUT DEVICES [ADDRESS PROCESS]."""
+"""One job for tests/engine/test_devices.py: OUTPUT DEVICES [ADDRESS PROCESS]."""
 
 import sys
 
