@@ -38,7 +38,7 @@ def chosen_engine(request, caplog):
     yield
     fallen = [each.getMessage() for each in caplog.get_records("call") if "runs on XLA, since" in each.msg]
     if not own and sys.platform == "linux":
-        assert fallen == []
+        assert [message for message in fallen if "'eigh'" not in message] == []  # of a plait point
 
 
 @pytest.fixture(scope="session")

@@ -11,8 +11,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax.tree_util import PyTreeDef
 
-from jaxthermo.engine import runner, transformations, xla_batching
-from jaxthermo.engine.kernel import Kernel, Outline
+from jaxthermo.engine import loops, runner, transformations, xla_batching
+from jaxthermo.engine.kernel import Kernel, Outline, inside_kernel
 from jaxthermo.engine.settings import log, settings
 from jaxthermo.engine.sharding import device_count
 from jaxthermo.engine.tracing import Values, is_staging, is_traced, namespace
@@ -36,7 +36,8 @@ def map_points(
     leaves, tree = jax.tree_util.tree_flatten(shared)
     given = [each if hasattr(each, "dtype") else np.asarray(each) for each in (*leaves, *scalars, *vectors)]
     kernel, plan = _prepared(function, static, tree, shape, len(scalars), *[(each.shape, each.dtype) for each in given])
-    native = plan.rows > 0 and _wants_native() and kernel.is_native
+    nested = plan.rows > 0 and inside_kernel.get()
+    native = plan.rows > 0 and not nested and _wants_native() and kernel.is_native
     if native and not is_traced(*given) and not is_staging():
         for i in plan.partial:
             given[i] = _rows(given[i], shape, kernel.inputs[i].shape)
@@ -46,7 +47,9 @@ def map_points(
         _rows(values, shape, one.shape)
         for values, one in zip(given[first_row:], kernel.inputs[first_row:], strict=True)
     ]
-    if native:
+    if nested:
+        found = loops.each(functools.partial(function, *static, shared), *rows)
+    elif native:
         found = kernel.tree.unflatten(transformations.bind(kernel, list(map(jnp.asarray, given[:first_row] + rows))))
     else:
         found = xla_batching.map_rows(function, static, shared, rows, large_from, light)

@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -22,6 +23,8 @@ from jaxthermo.engine.settings import cache_folder, log
 from jaxthermo.engine.translation import Program, translate
 
 SMALL = 4000  # nodes; such a kernel mostly waits for its own results, so it gets two registers' worth of lanes
+
+inside_kernel = ContextVar("inside_kernel", default=False)  # one is being traced
 
 _ENTRY = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64)
 
@@ -90,7 +93,7 @@ class Kernel:
     @cached_property
     def jaxpr(self) -> ClosedJaxpr:
         start, arguments = time.perf_counter(), [jax.ShapeDtypeStruct(*each) for each in self.inputs]
-        with without_collection(), jax.disable_jit(False), jax.enable_x64(True):
+        with without_collection(), jax.disable_jit(False), jax.enable_x64(True), _tracing():
             jaxpr, results = jax.make_jaxpr(self.function, return_shape=True)(*arguments)
         leaves, self.tree = jax.tree.flatten(results)
         self.outputs = [Outline(leaf.shape, leaf.dtype) for leaf in leaves]
@@ -168,6 +171,15 @@ def _skeleton(tree: PyTreeDef) -> object:
 
 def _from_skeleton(skeleton: object) -> object:
     return tuple(map(_from_skeleton, skeleton)) if isinstance(skeleton, list) else skeleton
+
+
+@contextmanager
+def _tracing() -> Iterator[None]:
+    token = inside_kernel.set(True)
+    try:
+        yield
+    finally:
+        inside_kernel.reset(token)
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
+from jax.dtypes import float0
 from jax.extend.core import JaxprEqn
 
 from jaxthermo.engine import elementary
@@ -20,7 +21,7 @@ KINDS = {"float64": REAL, "float32": REAL, "int64": INTEGER, "int32": INTEGER, "
 LONGEST_UNROLLED_PRODUCT = 128  # multiplications
 
 _NARROWING = {np.dtype("float32"): "round_to_single", np.dtype("int32"): "wrap_to_32"}
-_KIND_OF_TYPE = {np.dtype(name): kind for name, kind in KINDS.items()}
+_KIND_OF_TYPE = {np.dtype(name): kind for name, kind in KINDS.items()} | {float0: FLAG}  # an integer's tangent
 
 
 def kind_of(dtype: np.dtype) -> Kind:
@@ -34,7 +35,8 @@ def array(nodes: Sequence[Node], shape: tuple[int, ...] = ()) -> Nodes:
 
 
 def constants(graph: Graph, values: Any) -> Nodes:
-    values = np.asarray(values)
+    if (values := np.asarray(values)).dtype == float0:
+        values = np.zeros(values.shape, bool)
     return array([graph.constant(value) for value in values.ravel().tolist()], values.shape)
 
 

@@ -5,7 +5,7 @@ from scipy import optimize
 import jaxthermo as jt
 from fits import ethanol_water, voskov
 from jaxthermo.fitting.objective import Objective
-from jaxthermo.fitting.space import Space
+from jaxthermo.fitting.space import space_of
 from tests.systems import TABLE_7, binary, fluids, margules_energy, pairs, simulated
 
 pytestmark = pytest.mark.filterwarnings("ignore::jaxthermo.FitWarning")
@@ -80,7 +80,7 @@ def test_an_absent_drug_does_not_disturb_points_beyond_the_critical_point():
     data, k = jt.VLEData(T, p, x, y, ["CO2", "ethanol"]), np.linspace(0.07, 0.1, 25)
     found = []
     for model in (voskov.printed_model("CO2", "ethanol"), voskov.printed_model("CO2", "ethanol", "aspirin")):
-        found.append(Objective(model, [data], Space(model, ["k[CO2,ethanol]"], None), None).predict(k[:, None]))
+        found.append(Objective(model, [data], space_of(model, ["k[CO2,ethanol]"]), None).predict(k[:, None]))
     assert set(found[0].status.flat) == {jt.Status.OK, jt.Status.SUPERCRITICAL}
     np.testing.assert_array_equal(found[1].status, found[0].status)
     np.testing.assert_allclose(found[1].calculated, found[0].calculated, rtol=1e-4)
