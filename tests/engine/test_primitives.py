@@ -119,8 +119,7 @@ def control(x, i):
 
 @jax.jit
 def long_function(x):
-    for _ in range(80):
-        x = jnp.sqrt(x + x[::-1])
+    x = jnp.sqrt(x[:, None] + jnp.arange(60.0)[None]).mean(axis=1)
     return x, halvings(99 * x[0])
 
 
