@@ -101,7 +101,7 @@ def _kernel(
     def of_arrays(*arrays: jax.Array) -> Any:
         return function(*static, tree.unflatten(arrays[: tree.num_leaves]), *arrays[tree.num_leaves :])
 
-    names = [each.__name__.strip("_") for each in (function, *static) if isinstance(each, FunctionType)]
-    name = f"{getattr(function, '__module__', '').rpartition('.')[2]}.{names[0] if names else 'kernel'}({', '.join(names[1:])})"
+    options = ", ".join(each.__name__.strip("_") for each in static if isinstance(each, FunctionType))
+    name = f"{function.__module__.rpartition('.')[2]}.{getattr(function, '__name__', 'kernel').strip('_')}({options})"
     by_row = [i >= tree.num_leaves for i in range(len(inputs))]
     return Kernel(name, of_arrays, inputs, by_row, (function, static, tree))

@@ -223,13 +223,12 @@ class _Emitter(Writer):
         self.do(f"br i1 {going}, label %{stem}.body, label %{stem}.end")
 
         self.start(f"{stem}.body")
+        turn = self.let(f"sub i64 {loop.length}, {self.let(f'add i64 {count}, 1')}") if loop.reverse else count
         if loop.turn is not None:
-            self.names[loop.turn] = (
-                self.let(f"sub i64 {loop.length}, {self.let(f'add i64 {count}, 1')}") if loop.reverse else count
-            )
+            self.names[loop.turn] = turn
         self.write(loop.scope.nodes[loop.head :])
         for buffer in (each for each in loop.collected if each.uses):
-            part = self.slot(self.names[buffer], self.let(f"mul i64 {self.names[loop.turn]}, {len(buffer.arguments)}"))
+            part = self.slot(self.names[buffer], self.let(f"mul i64 {turn}, {len(buffer.arguments)}"))
             for place, each in enumerate(buffer.arguments):
                 self.store(each, part, place)
         following = [self.name(each.arguments[1]) for each in carried]

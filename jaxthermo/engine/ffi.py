@@ -27,7 +27,7 @@ _API_CREATE_ERROR, _ERROR_SIZE = 48, 28
 _ASKS_FOR_METADATA, _CANCELLED = 1, 1
 
 _numbers = itertools.count()
-_handlers = []  # XLA holds only their addresses
+_handlers: list[machine.Loaded] = []  # XLA holds only their addresses
 _exiting, _REASON = ctypes.c_int64(0), ctypes.create_string_buffer(b"Python is exiting")
 atexit.register(setattr, _exiting, "value", 1)  # or an interrupted program would finish its calculation first
 

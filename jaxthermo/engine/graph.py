@@ -213,7 +213,7 @@ class Graph:
         first: Sequence[Node] = (),
         reverse: bool = False,
     ) -> tuple[list[Node], list[list[Node]]]:
-        """As `lax.scan`. `advance` takes the turn, for `window`, and the carried values; it also gives lists to keep."""
+        """As `lax.scan`. `advance` takes the turn and the carried values, and gives those and lists to keep."""
         loop = self._open_loop(first)
         loop.length, loop.reverse = length, reverse
         loop.turn = self.new("turn", (), INTEGER, loop.scope, listed=False)
@@ -279,8 +279,7 @@ class Graph:
             return last if arguments[1] is last else self.new(operation, arguments, last.kind)
         if first.scope is _EVERYWHERE and last.scope is _EVERYWHERE:
             if operation in _FOLDS:
-                with np.errstate(all="ignore"):
-                    return self.constant(_FOLDS[operation](*(each.detail for each in arguments)))
+                return self.constant(_FOLDS[operation](*(each.detail for each in arguments)))
         elif last.scope is _EVERYWHERE:
             if last.detail == _NEUTRAL.get(operation):
                 return first
@@ -296,9 +295,11 @@ class Graph:
 def count_uses(results: Sequence[Node]) -> tuple[list[Function], int]:
     """Set `uses` on all that the results need, and return the functions among it and its size.
 
-    What is left at 0 is not emitted. So is a product whose one use is a sum: it becomes the sum's detail, for a fused multiply-add.
+    What is left at 0 is not emitted. That includes a product whose one use is a sum: it becomes the sum's detail, for a
+    fused multiply-add.
     """
-    pending, functions, sums, size = list(results), {}, [], 1
+    pending, sums, size = list(results), [], 1
+    functions: dict[Function, None] = {}
     while pending:
         node = pending.pop()
         node.uses += 1

@@ -56,7 +56,7 @@ def _update(
     ]
     for corner in itertools.product(*possible):
         here = _all(graph, (graph.apply("eq", s, graph.constant(i)) for s, i in zip(starts, corner, strict=True)))
-        window = x[(*(slice(i, i + size) for i, size in zip(corner, update.shape, strict=True)), ...)]
+        window = x[tuple(slice(i, i + size) for i, size in zip(corner, update.shape, strict=True))] if x.ndim else x
         window[...] = each(functools.partial(graph.apply, "select"), here, each(combine, window, update), window)
 
 

@@ -26,13 +26,17 @@ def each(function: Callable[..., Tree], *arguments: Any) -> Tree:
     """`jax.vmap(function)(*arguments)`."""
     mapped, tree = jax.tree.flatten(arguments)
     elements = [jax.ShapeDtypeStruct(leaf.shape[1:], leaf.dtype) for leaf in mapped]
-    closed, results = jax.make_jaxpr(lambda *leaves: function(*tree.unflatten(leaves)), return_shape=True)(*elements)
+
+    def of_leaves(*leaves: Array) -> Tree:
+        return function(*jax.tree.unflatten(tree, leaves))
+
+    closed, results = jax.make_jaxpr(of_leaves, return_shape=True)(*elements)
     if closed.effects:
         return jax.vmap(function)(*arguments)
     # What the function has captured may be traced, and so must become an operand.
     body = jax.make_jaxpr(lambda shared, own: jax.core.eval_jaxpr(closed.jaxpr, shared, *own))(closed.consts, elements)
     found = _each.bind(*closed.consts, *mapped, jaxpr=body, shared=len(closed.consts), length=len(mapped[0]))
-    return jax.tree.structure(results).unflatten(found)
+    return jax.tree.unflatten(jax.tree.structure(results), found)
 
 
 def forward_jacobian(function: Callable[[Array], tuple[Tree, Any]], x: Array) -> tuple[Tree, Any]:

@@ -228,7 +228,7 @@ def _broadcast(x: Nodes, shape: tuple[int, ...], broadcast_dimensions: Sequence[
 def _slice(
     x: Nodes, start_indices: Sequence[int], limit_indices: Sequence[int], strides: Sequence[int] | None
 ) -> Nodes:
-    return x[(*map(slice, start_indices, limit_indices, strides or [1] * x.ndim), ...)]
+    return x[tuple(map(slice, start_indices, limit_indices, strides or [1] * x.ndim))] if x.ndim else x
 
 
 def _pad(x: Nodes, filler: Nodes, padding_config: Sequence[tuple[int, int, int]]) -> Nodes:

@@ -52,7 +52,7 @@ def take(lanes: int) -> str:
 
 
 def solve(lanes: int) -> str:
-    """Gaussian elimination with partial pivoting, on a copy of [matrix, right] whose last columns become the solution."""
+    """Gaussian elimination with partial pivoting, on a copy of [matrix, right] that ends with the solution."""
     code = Writer(lanes)
     real = code.real
 

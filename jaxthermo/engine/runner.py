@@ -1,6 +1,6 @@
 """Running a kernel's machine code over rows: on how many cores, and with how much of LLVM's effort.
 
-Quick code is compiled first. Once it has cost, or is about to cost, a good part of what optimising would, it is replaced.
+Quick code is compiled first. It is replaced once it has cost, or is about to cost, a part of what optimising would.
 """
 
 import ctypes

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from jax.core import ShapedArray
 from jax.extend.core import ClosedJaxpr, JaxprEqn, Literal, jaxprs_in_params
 
 from jaxthermo.engine.graph import BUFFER, Function, Graph, Node, Scope, Unsupported, count_uses
@@ -19,7 +20,7 @@ LONGEST_UNROLLED_LOOP = 400
 MOST_INPUTS = 4096  # numbers for one point; a model with more, such as a large network, is mostly matrix products
 LARGEST_ARRAY = 100_000
 
-_CALLS = ("jit", "closed_call", "core_call", "eval_jaxpr", "custom_jvp_call", "custom_vjp_call", "remat2", "checkpoint")
+_CALLS = ("jit", "closed_call", "eval_jaxpr", "custom_jvp_call", "custom_vjp_call", "remat2")
 _FREE = {*_CALLS, "broadcast_in_dim", "reshape", "squeeze", "slice", "transpose", "stop_gradient", "concatenate"}
 
 
@@ -35,20 +36,21 @@ class Program(NamedTuple):
     size: int  # the nodes that are used, with a buffer counted by its length
 
 
+@np.errstate(all="ignore")  # constants are folded, and may well be infinite
 def translate(jaxpr: ClosedJaxpr, by_row: Sequence[bool]) -> Program:
     """Raises Unsupported for what is better left to XLA."""
     if sum(map(_size, [*jaxpr.jaxpr.invars, *jaxpr.jaxpr.constvars])) > MOST_INPUTS:
         raise Unsupported(f"it takes more than {MOST_INPUTS} numbers for each point")
     graph, point, inputs, operands = _Translator(jaxpr), Scope(2), [], []
     for variable, varies in zip(jaxpr.jaxpr.invars, by_row, strict=True):
-        outline: Any = variable.aval
+        outline = _outline(variable)
         inputs.append(
             graph.new("input", (), BUFFER, point if varies else graph.root, outline.dtype, outline.size, listed=False)
         )
         operands.append(array(graph.unpack(inputs[-1], [kind_of(outline.dtype)] * outline.size), outline.shape))
     with graph.inside(point, graph.active):
         outputs = [graph.pack(values.ravel().tolist()) for values in graph.run(jaxpr, operands)]
-    types = [outline.dtype for outline in jaxpr.out_avals]
+    types = [_outline(variable).dtype for variable in jaxpr.jaxpr.outvars]
     return Program(graph.root, point, inputs, outputs, types, *count_uses(outputs))
 
 
@@ -68,7 +70,9 @@ class _Translator(Graph):
         values.update(zip(jaxpr.invars, operands, strict=True))
 
         def read(atom: Any) -> Nodes:
-            return constants(self, np.asarray(atom.val, atom.aval.dtype)) if type(atom) is Literal else values[atom]
+            return (
+                constants(self, np.asarray(atom.val, _outline(atom).dtype)) if type(atom) is Literal else values[atom]
+            )
 
         for equation in jaxpr.eqns:
             found: Any = RULES[equation.primitive.name](self, equation, *map(read, equation.invars))
@@ -94,6 +98,10 @@ class _Translator(Graph):
                         self.looping.add(id(jaxpr))
             self.costs[id(jaxpr)] = cost
         return self.costs[id(jaxpr)]
+
+
+def _outline(variable: Any) -> ShapedArray:
+    return variable.aval
 
 
 def _size(variable: Any) -> int:
@@ -152,11 +160,11 @@ def _while(graph: _Translator, equation: JaxprEqn, *operands: Nodes) -> list[Nod
 def _scan(graph: _Translator, equation: JaxprEqn, *operands: Nodes) -> list[Nodes]:
     body, length, reverse = equation.params["jaxpr"], equation.params["length"], equation.params.get("reverse", False)
     # The parameters that count these differ among versions of JAX. What is scanned has one more axis outside the body.
-    carried = sum(a.aval.shape == b.aval.shape for a, b in zip(equation.outvars, body.jaxpr.outvars, strict=True))
+    carried = sum(_outline(a).shape == b.aval.shape for a, b in zip(equation.outvars, body.jaxpr.outvars, strict=True))
     start = sum(a.shape == b.aval.shape for a, b in zip(operands, body.jaxpr.invars, strict=True))
     fixed, state, scanned = operands[: start - carried], list(operands[start - carried : start]), operands[start:]
     if length <= 1 or length * graph.costs[id(body.jaxpr)] <= LONGEST_UNROLLED_LOOP:
-        stacks = [np.empty(variable.aval.shape, object) for variable in equation.outvars[carried:]]  # type: ignore[attr-defined]
+        stacks = [np.empty(_outline(variable).shape, object) for variable in equation.outvars[carried:]]
         for i in range(length)[:: -1 if reverse else 1]:
             found = graph.run(body, [*fixed, *state, *(values[i, ...] for values in scanned)])
             state = found[:carried]

@@ -82,7 +82,7 @@ def search_below_plane(
     """A trial that runs out of steps has proved nothing, and z then does not pass.
 
     With `settle`, a trial that has gone below the plane goes on to its minimum, as the start of a new phase. With
-    `pause`, only the trials that find most splits are made: the ideal gas and the pure liquids. `resume` makes the rest.
+    `pause`, only the trials that find most splits are made: the gas and the pure liquids. `resume` makes the rest.
     """
     present = z > 0
     ln_coefficients = fluid.ln_coefficients(z, phase)

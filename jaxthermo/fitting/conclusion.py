@@ -1,6 +1,6 @@
 """From the end of a search to the result: covariance, points and warnings."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -36,7 +36,7 @@ def conclude(
     fitted = partial(with_numbers, model, space.all_parameters(values))
     points = _tabulate(data, objective, found, numbers)
 
-    r, count, prior = found.weighted_residual[used], found.count, objective.prior
+    r, count, prior = found.weighted_residual[used], found.independent, objective.prior
     dof = count - (len(values) if prior is None else round(fitted_share(J, used)))
     converged = outcome.converged and count > 0
     if not converged:
@@ -54,7 +54,9 @@ def conclude(
         covariance = joint.covariance[-len(values) :, -len(values) :]
         correlation = correlation_of(covariance) if np.isfinite(covariance).all() and covariance.all() else correlation
 
-    splits = numbers is not None and isinstance(model, AbstractGibbsModel)
+    splits: Iterable[str] = ()
+    if numbers is not None and isinstance(model, AbstractGibbsModel):
+        splits = unseen_splits(model.names, objective.comparisons, numbers, has_vapor(model))
     return FitResult(
         data=data,
         values=dict(zip(space.names, values.tolist(), strict=True)),
@@ -69,7 +71,7 @@ def conclude(
             *diagnostics.of_parameters(space.names, spread, dof + len(values)),
             *(diagnostics.of_scatter(r, dof) if settings["absolute_sigma"] else ()),
             *diagnostics.of_data(objective.comparisons, objective.residual),
-            *(unseen_splits(model.names, objective.comparisons, numbers, has_vapor(model)) if splits else ()),
+            *splits,
         ],
         settings=settings,
         _source=fitted,

@@ -42,10 +42,11 @@ def spreads_of(jacobians: np.ndarray) -> list[Spread]:
     parts, size = decompose(jacobians), jacobians.shape[-1]
     steps = parts.Vt / parts.s[..., None] / parts.scale[:, None, :]
     inverses, none = steps.mT @ steps, np.zeros(size, bool)
-    spreads = [Spread(*pair, none, none) for pair in zip(inverses, correlation_of(inverses), strict=True)]
+    spreads = [Spread(one, other, none, none) for one, other in zip(inverses, correlation_of(inverses), strict=True)]
     for i in ((kept := parts.s > 0).sum(axis=1) < size).nonzero()[0]:
         undetermined = 1 - (parts.Vt[i, kept[i]] ** 2).sum(axis=0) > 1e-12
-        spreads[i] = Spread(*np.full((2, size, size), np.nan), column_norms(jacobians[i]) == 0, undetermined)
+        unknown = np.full((size, size), np.nan)
+        spreads[i] = Spread(unknown, unknown.copy(), column_norms(jacobians[i]) == 0, undetermined)
     return spreads
 
 

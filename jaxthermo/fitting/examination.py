@@ -23,7 +23,7 @@ class Examination(NamedTuple):
     jacobian: np.ndarray  # of the weighted residuals that are used and of any priors, by the parameters' values
     spread: Spread
     values: np.ndarray  # of the free parameters
-    count: int  # of independent measurements
+    independent: int  # how many measurements
     aard: float
 
 

@@ -31,7 +31,7 @@ class Decomposition(NamedTuple):
 
 
 def column_norms(jacobian: np.ndarray) -> np.ndarray:
-    return np.sqrt(np.vecdot(jacobian, jacobian, axis=-2))
+    return np.sqrt(np.vecdot(jacobian.mT, jacobian.mT))
 
 
 def decompose(jacobian: np.ndarray, scale: np.ndarray | None = None) -> Decomposition:

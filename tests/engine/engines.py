@@ -53,7 +53,7 @@ def with_awkward_rows(kernel, arguments, ordinary=12, awkward=40):
 
 
 def differences(ours, theirs):
-    """For each row: whether a status, a flag or a NaN differs, and the largest difference of a number over its scale."""
+    """For each row: whether a status, a flag or a NaN differs, and the largest relative difference of a number."""
     unlike, largest = np.zeros(len(ours[0]), bool), np.zeros(len(ours[0]))
     for first, second in zip(ours, theirs, strict=True):
         first, second = (each.reshape(len(each), -1) for each in (first, second))

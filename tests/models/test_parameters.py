@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import jaxthermo as jt
-from tests.systems import ASPIRIN, CO2, K0, K1, L, binary, fluid, user_binary, user_energy, voskov
+from tests.systems import ASPIRIN, CO2, K0, K1, L, binary, fluid, margules, user_binary, user_energy, voskov
 
 
 def test_names():
@@ -85,3 +85,10 @@ def test_a_temperature_form_acts_as_its_value(form, value):
 def test_bad_models(make, message):
     with pytest.raises(jt.InputError, match=message):
         make()
+
+
+def test_parameters_that_are_changed_in_place_are_seen():
+    model = margules(1.0)
+    jt.ln_activity_coefficients(model, 300.0, [0.0, 1.0])
+    model.params["A"] = 2.0
+    assert jt.ln_activity_coefficients(model, 300.0, [0.0, 1.0])[0] == 2.0
