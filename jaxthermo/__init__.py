@@ -9,10 +9,15 @@ jax.config.update("jax_enable_x64", True)
 
 _find, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 _MODULES = {"estimate": "components.estimate", "plot": "report.plot"}
-_MODULES |= {name: name for name in ("fitting", "io", "models")}
+_FOLDERS = "checks components correlations equilibrium fitting io models numerics properties report version"
 
 
 def __getattr__(name: str) -> object:
     """A program waits only for the parts of the package that it uses."""
-    globals()[name] = importlib.import_module(f"{__name__}.{_MODULES[name]}") if name in _MODULES else _find(name)
+    if name in _FOLDERS.split():
+        # After a bare `import jaxthermo`, a program may go on to any module.
+        for public in __all__:
+            __getattr__(public)
+    else:
+        globals()[name] = importlib.import_module(f"{__name__}.{_MODULES[name]}") if name in _MODULES else _find(name)
     return globals()[name]

@@ -15,7 +15,7 @@ from jaxthermo.engine import loops, runner, transformations, xla_batching
 from jaxthermo.engine.kernel import Kernel, Outline, inside_kernel
 from jaxthermo.engine.settings import log, settings
 from jaxthermo.engine.sharding import device_count
-from jaxthermo.engine.tracing import Values, is_staging, is_traced, namespace
+from jaxthermo.engine.tracing import Values, is_on_mesh, is_staging, is_traced, namespace
 
 
 def map_points(
@@ -64,7 +64,7 @@ def _rows(values: Values, shape: tuple[int, ...], inner: tuple[int, ...]) -> Val
 
 
 def _wants_native() -> bool:
-    return settings.engine == "native" and _has_one_cpu(jax.default_device.value)
+    return settings.engine == "native" and _has_one_cpu(jax.default_device.value) and not is_on_mesh()
 
 
 @functools.cache

@@ -91,6 +91,11 @@ class Kernel:
         return True
 
     @cached_property
+    def is_own(self) -> bool:
+        """Whether it is made of the package's code alone."""
+        return keys.key_of_names(self.identity) is not None
+
+    @cached_property
     def jaxpr(self) -> ClosedJaxpr:
         start, arguments = time.perf_counter(), [jax.ShapeDtypeStruct(*each) for each in self.inputs]
         with without_collection(), jax.disable_jit(False), jax.enable_x64(True), _tracing():

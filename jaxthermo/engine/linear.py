@@ -16,6 +16,7 @@ from jax.interpreters import ad, batching, mlir
 
 from jaxthermo.engine.graph import REAL, Graph
 from jaxthermo.engine.primitives import Nodes, array, narrowed, rule
+from jaxthermo.engine.tracing import is_on_mesh
 
 # The matrix is (..., n, n) and the right side (..., n, m).
 _solve = Primitive("solve_linear")
@@ -29,7 +30,7 @@ def solve(matrix: Array, right: Array) -> Array:
     if size == 2:
         (a, b), (c, d) = matrix
         return jnp.stack([d * right[0] - b * right[1], a * right[1] - c * right[0]]) / (a * d - b * c)
-    return _solve.bind(matrix, right.reshape(size, -1)).reshape(right.shape)
+    return (_with_arrays if is_on_mesh() else _solve.bind)(matrix, right.reshape(size, -1)).reshape(right.shape)
 
 
 def _with_arrays(matrix: Array, right: Array) -> Array:

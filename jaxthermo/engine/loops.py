@@ -13,6 +13,8 @@ from jax import Array
 from jax.extend.core import ClosedJaxpr, Primitive, jaxpr_as_fun
 from jax.interpreters import ad, batching, mlir
 
+from jaxthermo.engine.tracing import is_on_mesh
+
 Tree = TypeVar("Tree")
 
 MOST_UNROLLED = 3  # elements, in a derivative: a call of what is traced already costs less than tracing a batch
@@ -24,6 +26,8 @@ _each.multiple_results = True
 
 def each(function: Callable[..., Tree], *arguments: Any) -> Tree:
     """`jax.vmap(function)(*arguments)`."""
+    if is_on_mesh():
+        return jax.vmap(function)(*arguments)
     mapped, tree = jax.tree.flatten(arguments)
     elements = [jax.ShapeDtypeStruct(leaf.shape[1:], leaf.dtype) for leaf in mapped]
 

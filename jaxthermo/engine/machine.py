@@ -53,7 +53,7 @@ def host() -> Target:
 
 
 def version() -> str:
-    return f"{sys.modules['llvmlite'].__version__} {_llvm().llvm_version_info}"
+    return f"{_llvm().llvm_version_info} {sys.modules['llvmlite'].__version__}"
 
 
 def compile_text(text: str, target: Target, optimize: bool) -> bytes:

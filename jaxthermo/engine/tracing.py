@@ -34,5 +34,10 @@ def is_staging() -> bool:
     return get_opaque_trace_state() != _UNTRANSFORMED and isinstance(_probe.bind(), jax.core.Tracer)
 
 
+def is_on_mesh() -> bool:
+    """Under `shard_map` or `set_mesh` an array's type says how it is sharded, which only JAX's primitives follow."""
+    return not jax.sharding.get_abstract_mesh().empty
+
+
 def namespace(*trees: object) -> ModuleType:
     return jnp if is_traced(*trees) else np

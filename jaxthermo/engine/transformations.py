@@ -6,7 +6,7 @@ tangents, so forward and reverse mode both solve each point once. The rule appli
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax
@@ -24,6 +24,7 @@ from jaxthermo.engine.settings import log
 from jaxthermo.engine.xla_compilation import over_rows
 
 LARGEST_JACOBIAN = 8192  # numbers for each point
+MOST_DIRECTIONS_BOTH_WAYS = 64
 MOST_UNROLLED_DIRECTIONS = 8
 
 _rows = Primitive("map_rows")
@@ -108,7 +109,7 @@ def _changed(arguments: Sequence[Array], tangents: Sequence[Any], *, kernel: Ker
     directions, results = _total(kernel.inputs, varied), _total(kernel.outputs, real)
     if not directions or not results:
         values, changes = bind(kernel, arguments), []
-    elif directions * results <= LARGEST_JACOBIAN and (derived := _with_jacobian(kernel, varied)).is_native:
+    elif _is_small(kernel, directions, results) and (derived := _with_jacobian(kernel, varied)).is_native:
         found = bind(derived, arguments)
         values, jacobians = found[: len(kernel.outputs)], found[len(kernel.outputs) :]
         by_row = tuple(kernel.by_row[i] for i in varied)
@@ -122,6 +123,20 @@ def _changed(arguments: Sequence[Array], tangents: Sequence[Any], *, kernel: Ker
         return jax.jvp(of_varied, [arguments[i] for i in varied], [tangents[i] for i in varied])
     zeros = [ad.Zero(jax.typeof(each).to_tangent_aval()) for each in values]
     return values, _replaced(zeros, real[: len(changes)], changes)
+
+
+def _is_small(kernel: Kernel, directions: int, results: int) -> bool:
+    return directions * results <= LARGEST_JACOBIAN and (kernel.is_own or directions <= MOST_DIRECTIONS_BOTH_WAYS)
+
+
+def _both_ways(function: Callable[[Array], tuple[Array, list[Array]]], x: Array) -> tuple[Array, list[Array]]:
+    """A user's function may have its derivative in one mode and 0 * inf in the other, and either may be meant."""
+    jacobian, found = forward_jacobian(function, x)
+    try:
+        other, _ = reverse_jacobian(function, x)
+    except (ValueError, NotImplementedError):  # a while_loop has no reverse mode
+        return jacobian, found
+    return jnp.where(jnp.isnan(jacobian), other, jacobian), found
 
 
 def _total(outlines: Sequence[Outline], places: Sequence[int]) -> int:
@@ -138,6 +153,7 @@ def _with_jacobian(kernel: Kernel, varied: tuple[int, ...]) -> Kernel:
     """The outputs, and then for each real one its derivatives by the numbers of the `varied` inputs, on a last axis."""
     real = [i for i, each in enumerate(kernel.outputs) if each.dtype.kind == "f"]
     forward = _total(kernel.inputs, varied) <= 2 * _total(kernel.outputs, real)
+    differentiate = _both_ways if not kernel.is_own else forward_jacobian if forward else reverse_jacobian
 
     def function(*point: Array) -> tuple[Array, ...]:
         flat, unravel = ravel_pytree([point[i] for i in varied])
@@ -146,7 +162,7 @@ def _with_jacobian(kernel: Kernel, varied: tuple[int, ...]) -> Kernel:
             found = _traced(kernel, *_replaced(point, varied, unravel(flat)))
             return ravel_pytree([found[i] for i in real])[0], found
 
-        jacobian, found = (forward_jacobian if forward else reverse_jacobian)(of_varied, flat)
+        jacobian, found = differentiate(of_varied, flat)
         parts = jnp.split(jacobian, np.cumsum([found[i].size for i in real])[:-1])
         shaped = [
             part.reshape(*found[i].shape, flat.size).astype(found[i].dtype) for i, part in zip(real, parts, strict=True)

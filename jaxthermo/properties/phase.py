@@ -60,7 +60,7 @@ def _choose_volume(fluid: Isotherm, p: Scalar, x: Array, phase: Array) -> Array:
     def compare(state: tuple[Array, Array]) -> tuple[Array, Array]:
         # Starting from the state keeps the compiler from moving this work out of the loop.
         energies = each(lambda v: residual_gibbs(fluid, p, v, x), jnp.where(state[0], jnp.stack([liquid, vapor]), 0.0))
-        return jnp.array(False), jnp.where(energies[0] < energies[1], liquid, vapor)
+        return jnp.zeros_like(state[0]), jnp.where(energies[0] < energies[1], liquid, vapor)
 
     # A loop of one turn or none: unlike a cond under vmap, it is skipped where no point of a chunk has two roots.
     undecided = (phase == STABLE) & (liquid < vapor * (1 - 1e-12))

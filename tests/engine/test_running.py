@@ -124,7 +124,7 @@ import logging, sys
 sys.modules["llvmlite"] = None
 logging.basicConfig(level="INFO")
 import jax, jaxthermo as jt
-assert jax.jit(lambda x: jt.Status.OK + x)(0) == 0 and jt.io.tables.read_with_notes
+assert jax.jit(lambda x: jt.Status.OK + x)(0) == 0 and jt.io.tables.read_with_notes and jt.equilibrium.flash
 assert abs(jax.grad(lambda T: jt.molar_volume(jt.PengRobinson(["CO2"]), T, 1e-3, [1]))(300.0) / 8314.4626 - 1) < 1e-6
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)

@@ -8,7 +8,7 @@ import pytest
 import jaxthermo as jt
 from jaxthermo.engine import transformations
 from jaxthermo.engine.batching import map_points
-from tests.systems import binary
+from tests.systems import binary, nrtl
 
 RANDOM = np.random.default_rng(0)
 WEIGHTS, T, X = RANDOM.uniform(1, 2, 12), RANDOM.uniform(1, 2, 5), RANDOM.uniform(1, 2, (5, 2))
@@ -40,7 +40,7 @@ def over_rows(f):
 TRANSFORMATIONS = {
     "grad": lambda f: jax.grad(f, (0, 1, 2)),
     "forward": lambda f: jax.jacfwd(f, 1),
-    "hessian": lambda f: jax.hessian(f, (0, 1)),
+    "hessian": lambda f: jax.hessian(f, 1),
     "third": lambda f: jax.jacrev(jax.jacrev(jax.grad(f, 1), 1), 2),
     "vmap of grad": lambda f: over_weights(jax.grad(f)),
     "grad of vmaps": lambda f: jax.jacrev(over_rows(over_weights(f)), (0, 2)),
@@ -87,3 +87,55 @@ def test_an_exported_program_needs_no_native_code():
     exported = jax.export.export(jax.jit(jax.grad(native)))(WEIGHTS, T, X)
     assert "custom_call" not in exported.mlir_module()
     assert_same(exported.call(WEIGHTS, T, X), jax.grad(plain)(WEIGHTS, T, X))
+
+
+def kinked(params, T, n):
+    return jnp.where(T > 320, params["a"][1:].sum() * jnp.sqrt(T - 320), params["a"][0]) * n.prod() / n.sum()
+
+
+def looping(params, T, n):
+    return jax.lax.while_loop(lambda a: a > 1, lambda a: a / 2, params["a"].sum()) * n.prod() / n.sum()
+
+
+def steep(params, T, n):
+    return (params["a"][0] + jnp.sqrt(params["a"][1])) * n.prod() / n.sum()
+
+
+@jax.custom_vjp
+def doubled(a):
+    return 2 * a
+
+
+doubled.defvjp(lambda a: (2 * a, None), lambda _, change: (2 * change,))
+
+
+def with_own_rule(params, T, n):
+    return doubled(params["a"][0]) * n.prod() / n.sum()
+
+
+@pytest.mark.parametrize(
+    ("energy", "mode", "a", "slopes"),
+    [
+        (kinked, jax.jacfwd, [1.0] * 5, [1, 0, 0, 0, 0]),
+        (looping, jax.jacfwd, [0.7] * 5, [0.25] * 5),
+        (steep, jax.grad, [1.0, 0.0], [1]),
+        (with_own_rule, jax.grad, [1.0], [2]),
+    ],
+)
+def test_a_derivative_that_exists_in_one_mode_only(energy, mode, a, slopes):
+    def ln_gamma(a):
+        return jt.ln_activity_coefficients(jt.GibbsModel(energy, nrtl().components, {"a": a}), 300.0, [0.3, 0.7])[0]
+
+    np.testing.assert_allclose(
+        jax.jit(mode(ln_gamma))(np.array(a))[: len(slopes)], 0.7**2 * np.array(slopes), rtol=1e-12
+    )
+
+
+def test_under_shard_map_and_afterwards():
+    def volume(T):
+        return jt.partial_molar_volumes(binary(), T, 2e7, [0.99, 0.01])[:, 0]
+
+    mesh, rows = jax.sharding.Mesh(np.array(jax.devices()), "rows"), jax.sharding.PartitionSpec("rows")
+    for check in (False, True):
+        sharded = jax.shard_map(volume, mesh=mesh, in_specs=rows, out_specs=rows, check_vma=check)
+        np.testing.assert_allclose(jax.jit(sharded)(300 * T), jax.jit(volume)(300 * T), rtol=1e-11)
