@@ -6,6 +6,7 @@ The jobs are fugacity, solubility, activity, flash, bubble, fitting and scaling.
 loops in Python is timed on a sample of the states, and its time is scaled up.
 """
 
+import functools
 import statistics
 import sys
 import time
@@ -37,6 +38,12 @@ def timed(job: Callable[[], Any], repeats: int) -> tuple[Any, float, float]:
         answer = jax.block_until_ready(job())
         times.append(time.perf_counter() - start)
     return answer, times[0], statistics.median(times[1:])
+
+
+def by_turns(jobs: list[Callable[[], Any]], repeats: list[int], turns: int) -> list[float]:
+    """The median time of each job. They alternate, so that a change in the machine's load affects all alike."""
+    times = [[timed(job, count)[2] for job, count in zip(jobs, repeats, strict=True)] for _ in range(turns)]
+    return [statistics.median(column) for column in zip(*times, strict=True)]
 
 
 def report(job: str, cold: float, warm: float, peer: str, theirs: float) -> None:
@@ -182,8 +189,8 @@ def measured(count: int, rows: int = 24) -> list[jt.SolubilityData]:
 
 def fitting(sample: int = 8) -> None:
     model, sets, peer = aspirin([0.1, 0.0, 0.0]), measured(1000), "SciPy over a loop of points"
-    expected, _, theirs = timed(lambda: [peers.fit(data) for data in sets[:sample]], 3)
-    theirs, options = theirs / sample, {"starts": 1, "check_stability": False}
+    expected, options = [peers.fit(data) for data in sets[:sample]], {"starts": 1, "check_stability": False}
+    by_scipy = functools.partial(peers.fit, sets[0])
 
     def agree(results: list[jt.FitResult]) -> None:
         found = [(each.table.value, each.table.ci_high - each.table.value) for each in results]
@@ -195,10 +202,16 @@ def fitting(sample: int = 8) -> None:
         return result
 
     for check in (False, True):
-        ours, cold, warm = timed(lambda check=check: with_table(check), 200)
+        ours, cold, _ = timed(job := functools.partial(with_table, check), 1)
+        warm, theirs = by_turns([job, by_scipy], [30, 2], 21)
         agree([ours])
         report(f"a 24-point, 3-parameter fit with its table{' and stability test' * check}", cold, warm, peer, theirs)
-    many, cold, warm = timed(lambda: jt.fit_many([jt.Problem(model, data, ["k", "l"], **options) for data in sets]), 3)
+
+    def all_at_once() -> list[Any]:
+        return jt.fit_many([jt.Problem(model, data, ["k", "l"], **options) for data in sets])
+
+    many, cold, _ = timed(all_at_once, 1)
+    warm, theirs = by_turns([all_at_once, by_scipy], [1, 5], 11)
     agree(many[:sample])
     report("1,000 such fits by `fit_many`", cold, warm, peer, 1000 * theirs)
     report(
@@ -207,17 +220,17 @@ def fitting(sample: int = 8) -> None:
 
 
 def scaling() -> None:
-    model, times = ternary(), {}
-    for count in (10**5, 10**6, 10**7):
-        states = ternary_states(count)
-        if count == 10**7 and sys.platform == "linux":
-            # The first call of this size, since a later one would reuse memory that an earlier result has left.
-            Path("/proc/self/clear_refs").write_text("5")  # resets the peak
-            before, size = _memory("VmRSS"), jt.ln_fugacity_coefficients(model, *states).nbytes
-            print(f"\n10^7 states need {(_memory('VmHWM') - before - size) / 1e9:.2f} GB beyond input and output.")
-        times[count] = timed(lambda states=states: jt.ln_fugacity_coefficients(model, *states), 5)[2]
-    print(f"ln(phi): 10^6 states take {times[10**6] / times[10**5]:.1f} times as long as 10^5, and 10^7 take", end=" ")
-    print(f"{times[10**7] / times[10**6]:.1f} times as long as 10^6.")
+    model, states = ternary(), [ternary_states(10**power) for power in (5, 6, 7)]
+    jobs = [functools.partial(jt.ln_fugacity_coefficients, model, *each) for each in states]
+    jobs[0]()
+    if sys.platform == "linux":
+        # The first call of this size, since a later one would reuse memory that an earlier result has left.
+        Path("/proc/self/clear_refs").write_text("5")  # resets the peak
+        before, size = _memory("VmRSS"), jobs[2]().nbytes
+        print(f"\n10^7 states need {(_memory('VmHWM') - before - size) / 1e6:.0f} MB beyond input and output.")
+    small, medium, large = by_turns(jobs, [20, 5, 1], 9)
+    print(f"ln(phi): 10^6 states take {medium / small:.1f} times as long as 10^5,", end=" ")
+    print(f"and 10^7 take {large / medium:.1f} times as long as 10^6.")
     model = aspirin([0.1, 0.0, 0.0])
     few, many = (
         timed(lambda data=data: jt.fit(model, data, ["k", "l"], starts=1, check_stability=False), 5)[2]

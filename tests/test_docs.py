@@ -36,8 +36,11 @@ def test_the_code_runs(page, tmp_path, monkeypatch):
     namespace = {"__name__": "manual"}
     try:
         for language, text in blocks(page):
-            assert language in ("python", "sh")
-            run_commands(text) if language == "sh" else exec(compile(text, page.name, "exec"), namespace)
+            assert language in ("python", "sh", "text")
+            if language == "sh":
+                run_commands(text)
+            elif language == "python":
+                exec(compile(text, page.name, "exec"), namespace)
     finally:
         jt.configure(cache=False)
 

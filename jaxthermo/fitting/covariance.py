@@ -1,5 +1,6 @@
 """The covariance of fitted parameters from the Jacobian, and what the data leave undetermined."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -50,8 +51,23 @@ def spreads_of(jacobians: np.ndarray) -> list[Spread]:
     return spreads
 
 
+@functools.lru_cache(maxsize=256)
 def student_factor(dof: int, level: float = 0.95) -> float:
-    """The half-width of an interval, in standard errors."""
-    from scipy.special import stdtrit
+    """The half-width of an interval, in standard errors. Importing SciPy for it would take longer than a whole fit.
 
-    return float(stdtrit(dof, (1 + level) / 2)) if dof > 0 else np.nan
+    With t = sqrt(dof) tan(angle), the probability is the integral of cos^(dof - 1), which parts reduce to a finite sum.
+    It is concave in the angle, so Newton's method rises to the root from 0.
+    """
+    if not dof > 0:
+        return np.nan
+    odd, powers = dof % 2, np.arange(dof % 2, dof - 1, 2)
+    coefficients = np.cumprod(np.append(1.0, (powers + 1) / (powers + 2))) * (2 / np.pi if odd else 1.0)
+    angle, steepest = 0.0, max(dof - 1, 1) * coefficients[max(len(powers) - 1, 0)]
+    for _ in range(100):
+        terms = coefficients[:-1] * np.cos(angle) ** powers
+        probability = odd * 2 / np.pi * angle + np.sin(angle) * terms.sum()
+        step = (level - probability) / (steepest * np.cos(angle) ** (dof - 1))
+        if not step > 1e-15 * angle:
+            break
+        angle += step
+    return float(np.sqrt(dof) * np.tan(angle))

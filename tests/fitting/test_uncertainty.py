@@ -7,6 +7,7 @@ from scipy import optimize, stats
 import jaxthermo as jt
 from benchmarks import interval_coverage
 from fits import ketoprofen
+from jaxthermo.fitting.covariance import student_factor
 from tests.systems import GRID_P, GRID_T, K0, K1, TRUTH, L, binary, fluids, margules, pairs, simulated
 
 pytestmark = pytest.mark.filterwarnings("ignore::jaxthermo.FitWarning")
@@ -312,3 +313,9 @@ def test_the_log_likelihood_has_the_residuals_of_a_fit(kind):
 def test_bad_input(call, message):
     with pytest.raises(jt.InputError, match=message):
         call()
+
+
+def test_students_factor_agrees_with_scipy():
+    for dof in [*range(1, 40), 101, 1000, 50_001]:
+        for level in (0.01, 0.5, 0.6827, 0.95, 0.9999):
+            assert student_factor(dof, level) == pytest.approx(stats.t.isf((1 - level) / 2, dof), rel=1e-8)
