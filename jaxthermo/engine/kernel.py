@@ -71,6 +71,7 @@ class Kernel:
         self.tree: PyTreeDef
         self.seconds = 0.0  # that its quick code has run for
         self.pace: float | None = None  # seconds for a row on one core, when it last ran
+        self._first_program: Program | None = None
         self.key: str | None = None
         self._lock = threading.RLock()
 
@@ -105,6 +106,10 @@ class Kernel:
         log.debug("%s was traced in %.2f s", self, time.perf_counter() - start)
         return jaxpr
 
+    @property
+    def is_traced(self) -> bool:
+        return "jaxpr" in vars(self)
+
     @cached_property
     def output_strides(self) -> list[int]:
         return [each.nbytes for each in self.outputs]
@@ -125,7 +130,8 @@ class Kernel:
 
     def _program(self) -> Program:
         """The graph is large and soon made again, so it is kept only until its first use."""
-        if (program := vars(self).pop("_first_program", None)) is not None:
+        program, self._first_program = self._first_program, None
+        if program is not None:
             return program
         if any(isinstance(value, jax.core.Tracer) for value in self.jaxpr.consts):
             raise Unsupported("its function has captured a traced value")

@@ -18,6 +18,7 @@ from jaxthermo.engine.kernel import Code, Kernel
 from jaxthermo.engine.settings import core_count
 
 OPTIMIZING_TIME = 60e-6  # seconds for each node of the graph
+TRACING_TIME = 0.5  # seconds more, if the quick code came from the cache
 PATIENCE = 0.2  # of that time, for which quick code may run; optimised code also serves later runs, from the cache
 MANY_ROWS = 20_000  # so many that even code without loops repays optimising
 QUICK_SLOWDOWN = 4
@@ -70,7 +71,8 @@ def _code_for(kernel: Kernel, count: int) -> Code:
     if kernel.code is not None and kernel.code.optimized:
         return kernel.code
     expected = kernel.seconds + (kernel.pace or 0.0) * count / core_count()
-    return kernel.compile(optimize=count >= MANY_ROWS or expected > PATIENCE * OPTIMIZING_TIME * kernel.size)
+    cost = OPTIMIZING_TIME * kernel.size + (0.0 if kernel.is_traced else TRACING_TIME)
+    return kernel.compile(optimize=count >= MANY_ROWS or expected > PATIENCE * cost)
 
 
 def _rows_in_turn(kernel: Kernel, code: Code) -> int:
