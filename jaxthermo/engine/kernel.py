@@ -71,7 +71,7 @@ class Kernel:
         self.tree: PyTreeDef
         self.seconds = 0.0  # that its quick code has run for
         self.pace: float | None = None  # seconds for a row on one core, when it last ran
-        self._first_program: Program | None = None
+        self._program: Program | None = None
         self.key: str | None = None
         self._lock = threading.RLock()
 
@@ -117,22 +117,21 @@ class Kernel:
     def compile(self, optimize: bool) -> Code:
         with self._lock:
             if self.code is None or optimize and not self.code.optimized:
-                program, start, target = self._program(), time.perf_counter(), machine.host()
+                program, start, target = self._program or self._translated(), time.perf_counter(), machine.host()
                 lanes = target.lanes * (2 if optimize and self.size < SMALL else 1)
                 with without_collection():
                     text = emit(program, lanes, target.arm)
                 code = machine.compile_text(text, target, optimize)
                 self.code, self.pace = Code(code, lanes, optimize, self.size), None
                 self._store(code)
+                # The graph is large. A user's is kept for the second effort, since an array that it read may change.
+                if optimize or self.is_own:
+                    self._program = None
                 effort = "optimised" if optimize else "quick"
                 log.info("%s runs natively: %s code, compiled in %.2f s", self, effort, time.perf_counter() - start)
             return self.code
 
-    def _program(self) -> Program:
-        """The graph is large and soon made again, so it is kept only until its first use."""
-        program, self._first_program = self._first_program, None
-        if program is not None:
-            return program
+    def _translated(self) -> Program:
         if any(isinstance(value, jax.core.Tracer) for value in self.jaxpr.consts):
             raise Unsupported("its function has captured a traced value")
         with without_collection():
@@ -142,16 +141,14 @@ class Kernel:
                 raise Unsupported(f"this version of JAX has changed a primitive ({error!r})") from error
 
     def _prepare(self) -> None:
-        program = self._program()
+        self._program = program = self._translated()
         self.size = program.size
         if self.key is None or _skeleton(self.tree) is None:
             # The text holds all that the jaxpr does, with every constant.
             self.key = keys.key_of_text(
                 f"{self.tree} {self.outputs} {emit(program, machine.host().lanes, machine.host().arm)}"
             )
-            if self._load():
-                return
-        self._first_program = program
+            self._load()
 
     def _load(self) -> bool:
         if self.key is None or (entry := cache.read(self.key)) is None:

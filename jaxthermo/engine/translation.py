@@ -61,7 +61,7 @@ class _Translator(Graph):
         self.calls: Counter[int] = Counter()
         self.costs: dict[int, int] = {}
         self.looping: set[int] = set()
-        self.functions: dict[int, Function] = {}
+        self.functions: dict[tuple[int, ...], Function] = {}
         self._survey(jaxpr.jaxpr)
 
     def run(self, closed: Any, operands: Sequence[Nodes]) -> list[Nodes]:
@@ -123,15 +123,16 @@ def _shaped(nodes: Sequence[Node], variables: Iterable[Any]) -> list[Nodes]:
 def _call(graph: _Translator, equation: JaxprEqn, *operands: Nodes) -> list[Nodes]:
     closed = equation.params.get("jaxpr") or equation.params["call_jaxpr"]
     jaxpr = getattr(closed, "jaxpr", closed)
+    key = id(jaxpr), *map(id, getattr(closed, "consts", ()))
     if graph.calls[id(jaxpr)] < 2 or graph.costs[id(jaxpr)] <= LONGEST_REPEATED_CALL:
-        return graph.once((id(jaxpr), graph.active, *_flat(operands)), lambda: graph.run(closed, operands))
+        return graph.once((key, graph.active, *_flat(operands)), lambda: graph.run(closed, operands))
     arguments = [_flat([values]) for values in operands]
-    if id(jaxpr) not in graph.functions:
-        graph.functions[id(jaxpr)] = graph.function(
+    if key not in graph.functions:
+        graph.functions[key] = graph.function(
             [[node.kind for node in nodes] for nodes in arguments],
             lambda given: _flat(graph.run(closed, _shaped(sum(given, []), jaxpr.invars))),
         )
-    return _shaped(graph.call(graph.functions[id(jaxpr)], arguments, id(jaxpr) in graph.looping), jaxpr.outvars)
+    return _shaped(graph.call(graph.functions[key], arguments, id(jaxpr) in graph.looping), jaxpr.outvars)
 
 
 @rule("while")

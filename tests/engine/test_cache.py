@@ -127,3 +127,17 @@ jt.compressibility(model, 300, 1e5, [1])
 assert len(os.listdir(folder)) == 1
 """
     subprocess.run([sys.executable, "-c", program], env=os.environ | {"XDG_CACHE_HOME": str(tmp_path)}, check=True)
+
+
+def test_an_array_that_changes_later_does_not_reach_the_entry_of_its_old_values(folder, caplog):
+    def with_table(table):
+        return jt.GibbsModel(lambda params, T, n: (n @ table) * n[1] / n.sum(), nrtl().components, {"A": 0.0})
+
+    def ln_gamma(model, rows):
+        return jt.ln_activity_coefficients(model, np.full(rows, 300.0), [0.0, 1.0])[0, 0]
+
+    model = with_table(table := np.array([2.0, 0.0]))
+    assert ln_gamma(model, 1) == 2
+    table[0] = 3.0
+    ln_gamma(model, 30_000)  # which is optimised, and stored again
+    assert anew(caplog, lambda: ln_gamma(with_table(np.array([2.0, 0.0])), 1)) == (2, {"traced", "from the cache"})
