@@ -1,4 +1,4 @@
-"""Every kernel that the tests use, on both engines and compiled for other processors. It takes about 15 minutes.
+"""Every kernel that the tests use, on both engines and compiled for other processors. It takes about 25 minutes.
 
     python benchmarks/compare_engines.py [ARGUMENTS OF PYTEST ...]
 

@@ -38,7 +38,7 @@ def with_awkward_rows(kernel, arguments, ordinary=12, awkward=40):
     random, given = np.random.default_rng(0), list(zip(arguments, kernel.inputs, kernel.by_row, strict=True))
     places = random.integers(max(np.size(each) // max(one.size, 1) for each, one, _ in given), size=ordinary + awkward)
     rows = [
-        np.reshape(each, (-1, *one.shape)).take(places, axis=0, mode="wrap") if by_row else np.asarray(each)
+        np.asarray(each).reshape(-1, *one.shape).take(places, axis=0, mode="wrap") if by_row else np.asarray(each)
         for each, one, by_row in given
     ]
     real = [each.reshape(len(places), -1) for each, flag in zip(rows, kernel.by_row, strict=True) if flag]
