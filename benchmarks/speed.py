@@ -228,7 +228,7 @@ def scaling() -> None:
         Path("/proc/self/clear_refs").write_text("5")  # resets the peak
         before, size = _memory("VmRSS"), jobs[2]().nbytes
         print(f"\n10^7 states need {(_memory('VmHWM') - before - size) / 1e6:.0f} MB beyond input and output.")
-    small, medium, large = by_turns(jobs, [20, 5, 1], 9)
+    small, medium, large = by_turns(jobs, [20, 5, 5], 5)
     print(f"ln(phi): 10^6 states take {medium / small:.1f} times as long as 10^5,", end=" ")
     print(f"and 10^7 take {large / medium:.1f} times as long as 10^6.")
     model = aspirin([0.1, 0.0, 0.0])
