@@ -17,9 +17,7 @@ class Examination(NamedTuple):
     residual: np.ndarray
     weighted_residual: np.ndarray
     status: np.ndarray
-    used: (
-        np.ndarray
-    )  # a penalty is no measurement: it says nothing of the scatter, nor of how well a parameter is known
+    used: np.ndarray  # a penalty is not: it says nothing of the scatter, nor of how well a parameter is known
     jacobian: np.ndarray  # of the weighted residuals that are used and of any priors, by the parameters' values
     spread: Spread
     values: np.ndarray  # of the free parameters
