@@ -14,9 +14,10 @@ from jaxthermo.components.units import GAS_CONSTANT
 from jaxthermo.engine.batching import map_points
 from jaxthermo.engine.loops import each
 from jaxthermo.equilibrium import critical_lines
-from jaxthermo.equilibrium.boundary_curve import FREE, LN_P, LN_T, SHIFT, SPREAD, Boundary
+from jaxthermo.equilibrium.boundary import FREE, LN_P, LN_T, SHIFT, SPREAD, Boundary
 from jaxthermo.equilibrium.critical_lines import ALL_BUT_PURE, fractions, logit_scale, snapped
-from jaxthermo.equilibrium.saturation import isopleth_point, require_binary
+from jaxthermo.equilibrium.followed_point import isopleth_point
+from jaxthermo.equilibrium.saturation import require_binary
 from jaxthermo.equilibrium.stability import search_below_plane
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.models.layout import pack

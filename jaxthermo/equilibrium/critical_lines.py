@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxthermo.engine.batching import map_points
 from jaxthermo.engine.loops import forward_jacobian
-from jaxthermo.equilibrium.critical import criticality, one_critical_point
+from jaxthermo.equilibrium.critical import criticality, end_of_curve
 from jaxthermo.equilibrium.saturation import require_binary
 from jaxthermo.equilibrium.stability import stable_points
 from jaxthermo.models.base import AbstractHelmholtzModel, require_model
@@ -17,7 +17,6 @@ from jaxthermo.models.layout import pack
 from jaxthermo.numerics import continuation
 from jaxthermo.numerics.arrays import Array, require_concrete
 from jaxthermo.numerics.errors import EquilibriumWarning, warn
-from jaxthermo.numerics.implicit import gate_for
 from jaxthermo.numerics.packing import Structure
 from jaxthermo.numerics.validation import number
 from jaxthermo.properties.phase import pressure
@@ -50,7 +49,7 @@ def critical_lines(model: AbstractHelmholtzModel, *, highest_pressure: float = 1
     layout, numbers = pack(model)
     state = critical_state(layout.structure, numbers)
     logits = np.array([-ALL_BUT_PURE, ALL_BUT_PURE])
-    starts = map_points(one_critical_point, (gate_for(), layout.structure), numbers, (2,), [], [fractions(logits)])[3]
+    starts = map_points(end_of_curve, (layout.structure,), numbers, (2,), [], [fractions(logits)])[0]
 
     def equations(point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         values, jacobian = state(point)

@@ -2,37 +2,26 @@
 
 from typing import Any
 
-import jax.numpy as jnp
 import numpy as np
 
-from jaxthermo.engine.batching import map_points
-from jaxthermo.engine.tracing import namespace
-from jaxthermo.equilibrium.boundary_curve import LN_P, LN_T, Boundary
-from jaxthermo.equilibrium.boundary_search import (
-    Found,
-    differentiable_point,
-    find_near_pressure,
-    find_on_isopleth,
-    find_on_isotherm,
-)
+from jaxthermo.engine.tracing import Values
 from jaxthermo.equilibrium.result import Equilibrium, outcome
-from jaxthermo.equilibrium.stability import stable_points
+from jaxthermo.equilibrium.stable_boundary import Boundaries, stable_boundaries
 from jaxthermo.models.base import Model, require_model
-from jaxthermo.models.layout import pack
 from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array, Scalar, select
+from jaxthermo.numerics.arrays import Array
 from jaxthermo.numerics.errors import InputError
-from jaxthermo.numerics.implicit import Gate, gate_for, mask
-from jaxthermo.numerics.packing import Structure
-from jaxthermo.numerics.status import Status
 from jaxthermo.properties.conditions import note, pressures, states, temperatures
-from jaxthermo.properties.evaluation import normalized
 from jaxthermo.properties.fluid import is_equation_of_state, require_vapor
-from jaxthermo.properties.phase import LIQUID, VAPOR
 
 
 class Saturation(Equilibrium):
-    """A liquid `x` and a vapour `y` that coexist at `T` and `p`. The molar volumes are None for an activity model."""
+    """A liquid `x` and a vapour `y` that coexist at `T` and `p`. The molar volumes are None for an activity model.
+
+    A liquid that has split in two boils at its three-phase point. `x` and `liquid_volume` are then those of both
+    liquids together, `liquids[..., liquid, component]` holds the two, in the order that `flash` gives, and
+    `liquid_fractions[..., liquid]` their amounts. For one liquid, both rows are `x` and the fractions are 1 and 0.
+    """
 
     T: Array
     p: Array
@@ -40,6 +29,8 @@ class Saturation(Equilibrium):
     y: Array
     liquid_volume: Array | None
     vapor_volume: Array | None
+    liquids: Array | None = None
+    liquid_fractions: Array | None = None
 
 
 def bubble_pressure(model: Model, T: Any, x: Any, *, check_stability: bool = True) -> Saturation:
@@ -85,10 +76,8 @@ def coexistence(model: Model, T: Any, p: Any, near: Any = (0.5, 0.5), *, check_s
     require_binary(model.names, "coexistence")
     require_vapor(model)
     T, p, near, shape = states(model, T, p, near, "near")
-    layout, numbers = pack(model)
-    static = gate_for(numbers, T, p), layout.structure, (0, 1), False
-    found = map_points(isotherm_point, static, numbers, shape, [T, p], [near])
-    return _result("coexistence", model, found, True, check_stability)
+    found = stable_boundaries(model, shape, T, p, near, True, "both", check_stability)
+    return _result("coexistence", model, *found, check_stability)
 
 
 def pure_composition(model: Model, component: str | None) -> np.ndarray:
@@ -110,83 +99,12 @@ def _saturate(call: str, model: Model, known: str, value: Any, phase: str, z: An
     value = temperatures(value, model.components) if known == "T" else pressures(value)
     z = validation.composition(phase, z, len(model.components))
     shape = validation.common_shape({known: value.shape, f"{phase} without its last axis": z.shape[:-1]})
-    layout, numbers = pack(model)
-    static, kind = (
-        (gate_for(numbers, value, z), layout.structure, False),
-        [np.array(phase == "x"), np.array(known == "T")],
-    )
-    found = map_points(isopleth_point, static, numbers, shape, [value, *kind], [z])
-    return _result(call, model, found, phase == "x", check_stability)
+    found = stable_boundaries(model, shape, value, value, z, phase == "x", known, check_stability)
+    return _result(call, model, *found, check_stability)
 
 
-def _result(call: str, model: Model, found: Any, liquid: bool, check_stability: bool) -> Saturation:
-    (T, p, phases, volumes), status, _ = found
-    stable = None
-    if check_stability:
-        layout, numbers = pack(model)
-        given, root = (phases[..., 0, :], LIQUID) if liquid else (phases[..., 1, :], VAPOR)
-        stable = stable_points(layout.structure, numbers, T.shape, T, p, given, root)
-    both = namespace(volumes).moveaxis(volumes, -1, 0) if is_equation_of_state(model) else (None, None)
-    values = T, p, phases[..., 0, :], phases[..., 1, :], *both
-    note(*values[:4], T=T, p=p, x=phases[..., 0, :])
-    return Saturation(*outcome(call, status, stable, *values))
-
-
-def isopleth_point(
-    gate: Gate,
-    structure: Structure,
-    ends: bool,
-    numbers: Array,
-    value: Scalar,
-    liquid: Array,
-    by_T: Array,
-    z: Array,
-    near: Scalar = None,
-) -> tuple[tuple[Array, ...], Array, Array]:
-    """T, p, the liquid and the vapour, and their volumes; the status; and whether the values are of any use.
-
-    With `ends`, the critical end of the curve stands in for a point that lies beyond it. A pressure `near` chooses
-    between two dew pressures.
-    """
-    valid, target = validation.is_positive(value) & validation.is_composition(z), jnp.where(by_T, LN_T, LN_P)
-    cleaned = jnp.where(valid, normalized(jnp.maximum(z, 0.0)), jnp.nan)
-    problem = structure.build(numbers), cleaned, liquid, target, jnp.log(value)
-    found = find_on_isopleth(*problem, ends) if near is None else find_near_pressure(*problem, jnp.log(near))
-    status, usable = _status(found, valid, ends)
-    numbers, value, z = gate(usable, (numbers, value, z))
-    boundary = Boundary(structure.build(numbers), z, found.direction, liquid)
-    T, p, *rest = _describe(boundary, differentiable_point(boundary, found, jnp.log(value), jnp.log(value)))
-    # What was given comes back to the last digit.
-    T, p = jnp.where(by_T & ~found.ended, value, T), jnp.where(~by_T & ~found.ended, value, p)
-    return mask(usable, (T, p, *rest)), status, usable
-
-
-def isotherm_point(
-    gate: Gate,
-    structure: Structure,
-    pair: tuple[int, int],
-    ends: bool,
-    numbers: Array,
-    T: Scalar,
-    p: Scalar,
-    near: Array,
-) -> tuple[tuple[Array, ...], Array, Array]:
-    """As `isopleth_point`, for the two components at the positions `pair`."""
-    valid, pure = validation.is_state(T, p, near), jnp.eye(len(near))[np.array(pair)]
-    seed = jnp.where(valid, normalized(jnp.maximum(pure @ near, 1e-4)) @ pure, jnp.nan)
-    found, seed = find_on_isotherm(structure.build(numbers), seed, jnp.where(valid, pure, jnp.nan), T, p, not ends)
-    status, usable = _status(found, valid, ends)
-    numbers, T, p = gate(usable, (numbers, T, p))
-    boundary = Boundary(structure.build(numbers), seed, pure[0], jnp.array(True))
-    _, reached, *rest = _describe(boundary, differentiable_point(boundary, found, jnp.log(T), jnp.log(p)))
-    return mask(usable, (T, jnp.where(found.ended, reached, p), *rest)), status, usable
-
-
-def _status(found: Found, valid: Array, ends: bool) -> tuple[Array, Array]:
-    status = jnp.where(valid, found.status, jnp.int32(Status.INVALID_INPUT))
-    return status, (status == Status.OK) | ends & valid & found.ended
-
-
-def _describe(boundary: Boundary, point: Array) -> tuple[Array, ...]:
-    x, _, _, volumes = boundary.phases(point)
-    return jnp.exp(point[LN_T]), jnp.exp(point[LN_P]), *select(boundary.liquid, (x, volumes), (x[::-1], volumes[::-1]))
+def _result(call: str, model: Model, found: Boundaries, status: Values, stable: Values, checked: bool) -> Saturation:
+    if not is_equation_of_state(model):
+        found = found._replace(liquid_volume=None, vapor_volume=None)
+    note(found.T, found.p, found.x, found.y, T=found.T, p=found.p, x=found.x)
+    return Saturation(*outcome(call, status, stable if checked else None, *found))

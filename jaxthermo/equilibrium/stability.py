@@ -19,10 +19,12 @@ from jaxthermo.properties.fluid import Fluid, TwoPhaseFluid, fluid_at, measured_
 from jaxthermo.properties.phase import STABLE
 
 TOLERANCE = 1e-12  # of the distance, for each unit of the size of ln(coefficient)
+OTHER_PHASE = 1e-9  # a trial that ends at a greater distance has not fallen back to z
 MAX_STEPS = 300
 MOST_COMPONENTS_FOR_PAIRS = 5
 LONGEST_STRIDE = 0.15  # of any step, in w
 LONGEST_LEAP = 0.5  # of an extrapolation, in ln w
+LEAST_COSINE = 1e-5  # between a step and the way down; the valley next to a plait point runs nearly across the slope
 
 
 def stable_points(
@@ -69,6 +71,7 @@ class Verdict(NamedTuple):
     passed: Array
     ln_w: Array  # where it did not pass, a composition below the plane
     paused: Array  # the first trials have found nothing, and the others are still to be made
+    clearance: Array  # the least distance of another phase above the plane; infinite if none was seen
 
 
 def search_below_plane(
@@ -100,21 +103,22 @@ def search_below_plane(
         )
 
     # The trials run one after another, so that a slow one holds up its chunk of points less than it would in step.
-    def advance(state: tuple[Array, _Trial]) -> tuple[Array, _Trial]:
-        index, trial = state[0], _descend(fluid, plane, present, state[1])
+    def advance(state: tuple[Array, _Trial, Array]) -> tuple[Array, _Trial, Array]:
+        index, trial, clearance = state[0], _descend(fluid, plane, present, state[1]), state[2]
         if not settle:
             trial = trial._replace(finished=trial.finished | (trial.distance < floor))
         above = trial.finished & (trial.distance >= floor)
-        return index + above, select(above, begin(index + 1), trial)
+        clearance = jnp.where(above & (trial.distance > OTHER_PHASE), jnp.minimum(clearance, trial.distance), clearance)
+        return index + above, select(above, begin(index + 1), trial), clearance
 
     likeliest = 1 + len(z)
     first, end = jnp.where(resume, likeliest, 0), jnp.where(pause, likeliest, len(starts))
-    index, trial = lax.while_loop(
+    index, trial, clearance = lax.while_loop(
         lambda state: (state[0] < end) & ~state[1].finished & (state[1].steps < MAX_STEPS),
         advance,
-        (first, begin(first)._replace(finished=~jnp.isfinite(plane @ z))),
+        (first, begin(first)._replace(finished=~jnp.isfinite(plane @ z)), jnp.array(jnp.inf)),
     )
-    return Verdict(index == len(starts), trial.ln_w, pause & (index == end))
+    return Verdict(index == len(starts), trial.ln_w, pause & (index == end), clearance)
 
 
 def _liquid_starts(z: Array) -> Array:
@@ -152,7 +156,7 @@ def _descend(fluid: Fluid, plane: Array, present: Array, trial: _Trial) -> _Tria
     # Where the surface curves down, doubling the last move gathers speed.
     leap = jnp.where(curvature > 0, gradient - inverse @ gradient, 2 * moved)
     step = leap * jnp.minimum(1.0, LONGEST_LEAP / jnp.sqrt(w @ leap**2)) - gradient
-    downhill = (w * gradient) @ step < -0.01 * jnp.sqrt((w @ gradient**2) * (w @ step**2))
+    downhill = (w * gradient) @ step < -LEAST_COSINE * jnp.sqrt((w @ gradient**2) * (w @ step**2))
     useful = downhill & (trial.steps > 1) & (abs(moved).max() < 1)
     step, identity = jnp.where(useful, step, -gradient), jnp.eye(len(w))
     inverse = jnp.where(useful & (curvature > 0), inverse, identity)
@@ -165,4 +169,6 @@ def _descend(fluid: Fluid, plane: Array, present: Array, trial: _Trial) -> _Tria
         ln_w, w, v, distance, gradient, inverse, step, trial.steps + 1, settled | stuck & (trial.steps > 0)
     )
     refused = trial._replace(inverse=identity, step=trial.step / 2, steps=trial.steps + 1, finished=stuck)
-    return select(distance <= trial.distance + 2e-15 * (1 + abs(ln_coefficients).max()), accepted, refused)
+    # A trace's part of the distance is lost in rounding, and the gradient must then judge a step.
+    rounding = jnp.where(abs(gradient).max() < abs(trial.gradient).max() / 2, TOLERANCE / 10, 2e-15)
+    return select(distance <= trial.distance + rounding * (1 + abs(ln_coefficients).max()), accepted, refused)

@@ -11,7 +11,7 @@ import numpy as np
 from jax import lax
 
 from jaxthermo.equilibrium.flash import flash_point
-from jaxthermo.equilibrium.saturation import isopleth_point, isotherm_point
+from jaxthermo.equilibrium.followed_point import isopleth_point, isotherm_point
 from jaxthermo.fitting.comparison import Comparison, Mismatch, Prediction, transformed
 from jaxthermo.models.base import Model
 from jaxthermo.numerics.arrays import Array, Scalar

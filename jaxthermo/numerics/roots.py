@@ -1,4 +1,4 @@
-"""The first root at which a function rises through zero."""
+"""The first root at which a function rises through zero, and Newton's method from a good start."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,11 +6,14 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import lax
 
+from jaxthermo.engine import linear
+from jaxthermo.engine.loops import forward_jacobian
 from jaxthermo.numerics.arrays import Array, Scalar
 
 MAX_STEPS = 250
 TOLERANCE = 1e-11
 NOISE = 1e-8  # a bracket that has closed on a larger value has found a jump, not a root
+NEWTON_STEPS, NEWTON_TOLERANCE, ROUNDING = 30, 1e-10, 1e-13
 
 
 class Root(NamedTuple):
@@ -63,3 +66,23 @@ def first_rising_root(
         _Search(start, start, jnp.zeros_like(start), jnp.full_like(start, -jnp.inf), high, jnp.array(0), no, no),
     )
     return Root(search.point, search.found, ~search.found & (search.low >= limit), ~jnp.isfinite(search.last_value))
+
+
+def newton(function: Callable[[Array], Array], start: Array) -> tuple[Array, Array]:
+    """A zero next to `start`, and whether it has converged. Errors count against the size of each unknown."""
+
+    def improve(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        point, _, steps = state
+        jacobian, values = forward_jacobian(lambda at: (function(at),) * 2, point)
+        step = linear.solve(jacobian, values)
+        # Next to a critical point rounding keeps the steps from shrinking.
+        exact = abs(values).max() < ROUNDING * (1 + abs(point).max())
+        error = abs(step / (1 + abs(point))).max()
+        return point - step / jnp.maximum(1.0, error), jnp.where(exact, error**2, error), steps + 1
+
+    point, error, _ = lax.while_loop(
+        lambda state: (state[1] > NEWTON_TOLERANCE) & (state[2] < NEWTON_STEPS),
+        improve,
+        (start, jnp.where(jnp.isfinite(start).all(), 1.0, jnp.nan), jnp.array(0)),
+    )
+    return point, error <= NEWTON_TOLERANCE

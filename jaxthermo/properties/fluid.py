@@ -22,6 +22,7 @@ from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.status import Status
 from jaxthermo.properties import phase as helmholtz
 from jaxthermo.properties.phase import LIQUID, STABLE, VAPOR
+from jaxthermo.properties.volume_search import has_loop_below, least_volume
 
 
 class Fluid(eqx.Module):
@@ -68,13 +69,29 @@ class TwoPhaseFluid(Fluid):
     def is_dense(self, volume: Array) -> Array:
         """Whether a root at low pressure is a liquid's."""
 
+    @abc.abstractmethod
+    def volume(self, x: Array, phase: Scalar) -> Array:
+        """With derivatives."""
+
+    @abc.abstractmethod
+    def stable_volume(self, x: Array) -> Array:
+        """The root of least Gibbs energy, without derivatives."""
+
+    @abc.abstractmethod
+    def packing(self, x: Array, volume: Array) -> Array:
+        """Covolume over volume."""
+
+    @abc.abstractmethod
+    def is_condensed(self, x: Array, packing: Array) -> Array:
+        """Whether a van der Waals loop lies between the ideal gas and this packing, at a fixed composition."""
+
 
 class _EquationOfState(TwoPhaseFluid):
     isotherm: Isotherm
     p: Scalar
 
     def ln_coefficients(self, x: Array, phase: Any = STABLE) -> Array:
-        return helmholtz.ln_phi_at_volume(self.isotherm, self.p, self._volume(x, phase), x)
+        return helmholtz.ln_phi_at_volume(self.isotherm, self.p, self.volume(x, phase), x)
 
     def follow(self, x: Array, volume: Array) -> tuple[Array, Array]:
         liquid, vapor = helmholtz.outer_volumes(self.isotherm, self.p, x)
@@ -82,14 +99,14 @@ class _EquationOfState(TwoPhaseFluid):
         return helmholtz.ln_phi_at_volume(self.isotherm, self.p, volume, x), volume
 
     def ln_pure_liquids(self, pure: Array) -> Array:
-        return each(lambda x: helmholtz.residual_gibbs(self.isotherm, self.p, self._volume(x, LIQUID), x), pure)
+        return each(lambda x: helmholtz.residual_gibbs(self.isotherm, self.p, self.volume(x, LIQUID), x), pure)
 
     def excess_gibbs(self, x: Array) -> Scalar:
         energies = self.ln_pure_liquids(jnp.concatenate([x[None], jnp.eye(len(x))]))
         return energies[0] - x @ energies[1:]
 
     def rank(self, x: Array) -> Scalar:
-        return jnp.maximum(self.isotherm.covolume(x), 1e-30) / helmholtz.find_volume(self.isotherm, self.p, x)
+        return self.packing(x, self.stable_volume(x))
 
     def roots(self, x: Array) -> tuple[Array, Array]:
         return helmholtz.outer_volumes(self.isotherm, self.p, x)
@@ -109,7 +126,16 @@ class _EquationOfState(TwoPhaseFluid):
     def is_dense(self, volume: Array) -> Array:
         return self.p * volume < 0.2 * self.isotherm.RT
 
-    def _volume(self, x: Array, phase: int) -> Array:
+    def stable_volume(self, x: Array) -> Array:
+        return helmholtz.find_volume(self.isotherm, self.p, x)
+
+    def packing(self, x: Array, volume: Array) -> Array:
+        return least_volume(self.isotherm, x) / volume
+
+    def is_condensed(self, x: Array, packing: Array) -> Array:
+        return has_loop_below(self.isotherm, x, packing / least_volume(self.isotherm, x))
+
+    def volume(self, x: Array, phase: Scalar) -> Array:
         found = helmholtz.find_volume(self.isotherm, self.p, x, phase)
         return helmholtz.differentiable_volume(self.isotherm, self.p, x, found)
 
@@ -149,7 +175,7 @@ class _SolutionAndIdealGas(_Solution, TwoPhaseFluid):
         return self.ln_coefficients(x, jnp.where(liquid, LIQUID, VAPOR)), jnp.where(liquid, *self.roots(x))
 
     def rank(self, x: Array) -> Scalar:
-        return jnp.where(self.liquid.excess_gibbs(x) <= x @ self.ln_gas, _Solution.rank(self, x), -1.0)
+        return jnp.where(self.is_dense(self.stable_volume(x)), _Solution.rank(self, x), -1.0)
 
     def roots(self, x: Array) -> tuple[Array, Array]:
         return jnp.array(0.01), jnp.array(1.0)
@@ -166,6 +192,18 @@ class _SolutionAndIdealGas(_Solution, TwoPhaseFluid):
 
     def is_dense(self, volume: Array) -> Array:
         return volume < 0.1
+
+    def volume(self, x: Array, phase: Scalar) -> Array:
+        return jnp.where(phase == LIQUID, *self.roots(x))
+
+    def stable_volume(self, x: Array) -> Array:
+        return jnp.where(self.liquid.excess_gibbs(x) <= x @ self.ln_gas, *self.roots(x))
+
+    def packing(self, x: Array, volume: Array) -> Array:
+        return jnp.where(self.is_dense(volume), 1.0, 0.0)
+
+    def is_condensed(self, x: Array, packing: Array) -> Array:
+        return packing > 0
 
 
 @eqx.filter_jit

@@ -6,18 +6,21 @@ at a compressed liquid, and gives up where its own branch ends.
 
 from typing import NamedTuple
 
+import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jax import lax
 
 from jaxthermo.engine.loops import each
 from jaxthermo.models.base import Isotherm, residual_helmholtz
-from jaxthermo.numerics.arrays import Array, Scalar
+from jaxthermo.numerics.arrays import Array, Scalar, select
 
 LEAST_COVOLUME = 1e-6  # m3/mol, below any liquid's; it stands in where a model has none
 GAS_START = 0.02  # covolume/volume
 GROWTH = 1.25  # of the density in one step: too little to leap over the unstable part of an isotherm
 MAX_STEPS = 200
+GOLDEN = (5**0.5 - 1) / 2
+LOOP_STEPS = 14  # enough to see a loop 1e-5 below its critical temperature
 
 
 class _Search(NamedTuple):
@@ -29,21 +32,54 @@ class _Search(NamedTuple):
     stopped: Array
 
 
-def search_outer_volumes(fluid: Isotherm, p: Scalar, x: Array) -> tuple[Array, Array]:
-    """The molar volumes on the liquid and on the vapour branch. Where only one has a root, both are that root."""
-    densest = 1 / jnp.maximum(fluid.covolume(x), LEAST_COVOLUME)
-    ideal = p / fluid.RT
+class _Section(NamedTuple):
+    """An interval from `kept` to `other`, in either order, with the least slope so far at its golden section."""
 
-    def excess_pressure(density: Array) -> Array:
-        """(p(density) - p)/RT."""
+    kept: Array
+    other: Array
+    slope: Array
+    steps: Array
+
+
+def least_volume(fluid: Isotherm, x: Array) -> Array:
+    return jnp.maximum(fluid.covolume(x), LEAST_COVOLUME)
+
+
+@eqx.filter_jit
+def _reduced_pressure(fluid: Isotherm, x: Array, density: Array) -> tuple[Array, Array]:
+    """p/RT, and its derivative by the density."""
+
+    def reduced(density: Array) -> Array:
         energy, slope = jax.jvp(lambda rho: residual_helmholtz(fluid, 1 / rho, x), (density,), (density,))
         # Past a pole the derivative of a logarithm is finite although the logarithm is not.
-        return jnp.where(jnp.isfinite(energy), density * (1 + slope) - ideal, jnp.nan)
+        return jnp.where(jnp.isfinite(energy), density * (1 + slope), jnp.nan)
+
+    return jax.jvp(reduced, (density,), (jnp.ones_like(density),))
+
+
+def has_loop_below(fluid: Isotherm, x: Array, density: Array) -> Array:
+    """Whether the pressure falls with density anywhere below `density`, by golden sections for the least slope."""
+
+    def narrow(old: _Section) -> _Section:
+        best, trial = (old.kept + part * (old.other - old.kept) for part in (1 - GOLDEN, GOLDEN))
+        slope = _reduced_pressure(fluid, x, trial)[1]
+        kept, other, least = select(slope < old.slope, (best, old.other, slope), (trial, old.kept, old.slope))
+        return _Section(kept, other, least, old.steps + 1)
+
+    # The first step leaves the interval from 0 to the density.
+    first = _Section(-GOLDEN * density, density, jnp.where(density > 0, jnp.inf, jnp.nan), jnp.array(0))
+    return lax.while_loop(lambda state: (state.slope > 0) & (state.steps < LOOP_STEPS), narrow, first).slope <= 0
+
+
+def search_outer_volumes(fluid: Isotherm, p: Scalar, x: Array) -> tuple[Array, Array]:
+    """The molar volumes on the liquid and on the vapour branch. Where only one has a root, both are that root."""
+    densest, ideal = 1 / least_volume(fluid, x), p / fluid.RT
 
     def search(start: Array, from_liquid: Array) -> Array:
         def advance(state: _Search) -> _Search:
             rho = state.density
-            value, slope = jax.jvp(excess_pressure, (rho,), (jnp.ones_like(rho),))
+            reduced, slope = _reduced_pressure(fluid, x, rho)
+            value = reduced - ideal
             below = value < 0  # an undefined value counts as too dense
             low, high = jnp.where(below, rho, state.low), jnp.where(below, state.high, rho)
             # Newton's step for value * (densest - rho), which lacks the pole at the covolume.

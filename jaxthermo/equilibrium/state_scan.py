@@ -1,0 +1,160 @@
+"""Flashing a mixture along a line of states, and closing in on each place where its phases change."""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import jax.numpy as jnp
+from jax import lax
+
+from jaxthermo.engine.loops import each
+from jaxthermo.equilibrium.phase_identity import Identity, identify
+from jaxthermo.equilibrium.phase_split import PHASES, phases_of, split_phases
+from jaxthermo.equilibrium.stability import search_below_plane
+from jaxthermo.numerics.arrays import Array, select
+from jaxthermo.properties.fluid import TwoPhaseFluid
+
+RESOLUTION = 1e-6  # of the place on the line
+MAX_FLASHES = 600
+MAX_PROBES = 4  # of one dip in the margin
+DEEP_DIP = 0.7  # the part of the margin that a dip must go below
+LARGEST_TRACE = 1e-6  # the fraction of a phase that may be too small for the flash
+TRACE_SHARE = 1e-20  # of any component, that such a phase is given
+
+
+class Phases(NamedTuple):
+    """The phases at one place, by falling packing. Only the first `n_phases` exist."""
+
+    place: Array
+    n_phases: Array  # 0 where the flash has no answer
+    identity: Array  # of the last phase
+    x: Array
+    ln_ratios: Array  # of x to the mixture's composition
+    ln_shares: Array  # of each component's amount
+    packing: Array
+    free: Array  # ln(volume - covolume)
+    margin: Array  # up to 1: the fraction of the smallest phase, or the clearance of a lone one. It is 0 at a change.
+    failed: Array  # the flash has no answer, although the model has values
+
+
+class Change(NamedTuple):
+    """The phases on the two sides of a change."""
+
+    rank: Array  # the lower the better; infinite for one that is of no use
+    before: Phases
+    after: Phases
+
+
+class Scan(NamedTuple):
+    best: Change
+    complete: Array  # no flash has failed next to a state with a vapour
+    second_liquid: Array  # some state has two liquids and no vapour
+
+
+class _March(NamedTuple):
+    scan: Scan
+    previous: Phases  # the place before `behind`
+    behind: Phases  # the farthest place that is dealt with
+    ahead: Phases  # while a change is being closed in on, the nearest place past it
+    closing: Array
+    probe: Array  # a place to flash before the next node; NaN for none
+    probes: Array
+    node: Array
+    flashes: Array
+    done: Array
+
+
+Judge: TypeAlias = Callable[[Phases, Phases, Array], Array]
+
+
+def flashed(fluid: TwoPhaseFluid, z: Array, place: Array) -> Phases:
+    verdict = search_below_plane(fluid, z, settle=True)
+    split = split_phases(fluid, jnp.where(verdict.passed, jnp.nan, z))
+    # A flash loses a phase that a trace forms, but the stability test has its composition.
+    ln_trace = jnp.where(z > 0, verdict.ln_w - jnp.log(z), 0.0)
+    logits = ln_trace + jnp.log(TRACE_SHARE) - ln_trace.max()
+    solved = ~verdict.passed & split.converged & (split.stable | split.active.all())
+    trace = ~verdict.passed & ~solved & (jnp.exp(-ln_trace.max()) < LARGEST_TRACE)
+    unsolved = jnp.stack([jnp.where(trace, logits, 0.0)] * (PHASES - 1)), jnp.arange(PHASES) <= trace
+    logits, active = select(solved, (split.logits, split.active), unsolved)
+    ln_fractions, ln_ratios, ln_shares = phases_of(logits, active, z)
+
+    x = z[None] * jnp.exp(ln_ratios)
+    volumes = each(fluid.stable_volume, x)
+    packing, free = each(fluid.packing, x, volumes), each(fluid.free_volume, x, volumes)
+    order, count = jnp.argsort(jnp.where(active, -packing, jnp.inf)), active.sum()
+    known, lightest = verdict.passed | solved | trace, order[count - 1]
+    return Phases(
+        place,
+        jnp.where(known, count, 0),
+        identify(fluid, x[lightest], volumes[lightest]),
+        x[order],
+        ln_ratios[order],
+        ln_shares[order],
+        packing[order],
+        free[order],
+        jnp.minimum(jnp.where(verdict.passed, verdict.clearance, jnp.exp(ln_fractions.min())), 1.0),
+        ~known & (split.converged | (split.active.sum() > 1)),
+    )
+
+
+def scan(
+    phases_at: Callable[[Array], Phases], size: int, nodes: Array, judge: Judge, is_last: Callable[[Phases], Array]
+) -> Scan:
+    """Go through the `nodes`, and keep the best change. One of rank 0, or a state that `is_last`, ends the scan.
+
+    `judge(before, after, forwards)` ranks a change as it is seen going one way, and `size` is the number of components.
+    Two changes that undo each other between two nodes are sought where the margin dips. NaN nodes are not scanned.
+    """
+
+    def advance(state: _March) -> _March:
+        at_node = ~state.closing & jnp.isnan(state.probe)
+        middle = (state.behind.place + state.ahead.place) / 2
+        here = phases_at(jnp.where(state.closing, middle, jnp.where(at_node, nodes[state.node], state.probe)))
+        known = here.n_phases > 0
+        alike = known & ((state.behind.n_phases == 0) | _are_alike(here, state.behind))
+        previous, behind = select(alike, (state.behind, here), (state.previous, state.behind))
+        ahead, closing = select(known & ~alike, here, state.ahead), state.closing | known & ~alike
+        # Right at a change a flash may fail, and the bracket then stays as it is.
+        closed = closing & ((abs(ahead.place - behind.place) < RESOLUTION) | ~known)
+
+        best = state.scan.best
+        for before, after, forwards in ((behind, ahead, True), (ahead, behind, False)):
+            rank = jnp.where(closed, judge(before, after, jnp.array(forwards)), jnp.inf)
+            best = select(rank < best.rank, Change(rank, before, after), best)
+        found = Scan(
+            best,
+            state.scan.complete & ~(here.failed & at_node & (behind.identity == Identity.VAPOR)),
+            state.scan.second_liquid | (here.n_phases > 1) & (here.identity == Identity.LIQUID),
+        )
+
+        dip = _bottom_of_dip(state.previous, state.behind, here)
+        probing = at_node & alike & jnp.isfinite(dip) & (state.probes < MAX_PROBES)
+        back_two = (dip - state.behind.place) * (here.place - state.behind.place) < 0
+        behind = select(probing, select(back_two, state.previous, state.behind), select(closed, ahead, behind))
+        passed = at_node & ~closing & ~probing | closed & (ahead.place == nodes[state.node])
+        node = jnp.where(passed, state.node + (nodes == nodes[state.node]).sum(), state.node)
+        done = (best.rank == 0) | passed & alike & is_last(here) | (node >= len(nodes))
+        probe, probes = jnp.where(probing, dip, jnp.nan), jnp.where(passed, 0, state.probes + probing)
+        return _March(found, previous, behind, ahead, closing & ~closed, probe, probes, node, state.flashes + 1, done)
+
+    zero, no, nan = jnp.array(0), jnp.array(False), jnp.array(jnp.nan)
+    table, column = jnp.full((PHASES, size), jnp.nan), jnp.full(PHASES, jnp.nan)
+    nothing = Phases(nan, zero, jnp.int32(Identity.LIQUID), table, table, table, column, column, nan, no)
+    found = Scan(Change(jnp.array(jnp.inf), nothing, nothing), ~no, no)
+    first = _March(found, nothing, nothing, nothing, no, nan, zero, zero, zero, jnp.isnan(nodes[0]))
+    state = lax.while_loop(lambda state: ~state.done & (state.flashes < MAX_FLASHES), advance, first)
+    return state.scan._replace(complete=state.scan.complete & state.done & (state.behind.n_phases > 0))
+
+
+def _are_alike(one: Phases, other: Phases) -> Array:
+    return (one.n_phases == other.n_phases) & (one.identity == other.identity)
+
+
+def _bottom_of_dip(first: Phases, second: Phases, third: Phases) -> Array:
+    """Where the parabola through three margins is least, if it comes near 0 between them; else NaN."""
+    slope = (second.margin - first.margin) / (second.place - first.place)
+    curvature = ((third.margin - second.margin) / (third.place - second.place) - slope) / (third.place - first.place)
+    place = (first.place + second.place - slope / curvature) / 2
+    least = first.margin + (place - first.place) * (slope + curvature * (place - second.place))
+    dips = (first.n_phases == second.n_phases) & (second.margin < jnp.minimum(first.margin, third.margin))
+    return jnp.where(dips & (least < DEEP_DIP * second.margin), place, jnp.nan)
