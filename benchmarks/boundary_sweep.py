@@ -19,6 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 from chemicals import Pc, Tb, Tc, omega, search_chemical
+from scipy.special import logit
 
 import jaxthermo as jt
 
@@ -135,18 +136,20 @@ def known_of_binary(model, oracle, T, p, random):
     return known.take(identity != hull.LIQUID)
 
 
-def split_liquids_of_binary(oracle, T, p, random):
-    """Liquids that boil between two neighbours of a line of states, and that are split at the first."""
+def split_liquids_of_binary(oracle, T, p, random, count, zooms=3):
+    """Liquids that are split at one state of a line, and boil before the next."""
     states, phases = hull.tie_lines(oracle, T, p)
     rows, phases, packing, identity = certified(oracle, T[states], p[states], phases)
-    states, spans, found = states[rows], np.sort(phases[..., 0], axis=1), []
+    states, spans = states[rows], np.sort(phases[..., 0], axis=1)
     for i, j in itertools.product(np.flatnonzero(identity == hull.LIQUID), np.flatnonzero(identity == hull.VAPOR)):
         low, high = max(spans[i, 0], spans[j, 0]), min(spans[i, 1], spans[j, 1])
-        if states[j] == states[i] + 1 and low < high and packing[j, 1] < packing[i, 1] / 2:
-            found += [(states[i], x) for x in random.uniform(low, high, len(T) // 4)]
-    states, x = np.reshape(found, (-1, 2)).T
-    x = np.column_stack([x, 1 - x])
-    return States(T[states.astype(int)], p[states.astype(int)], x, x, np.ones(len(x)))
+        if states[j] == states[i] + 1 and low < high and packing[j, 1] < packing[i, 1] / 1.5:
+            if zooms:  # a jump stays one however closely it is looked at
+                line = (np.linspace(*values[states[[i, j]]], 6) for values in (T, p))
+                return split_liquids_of_binary(oracle, *line, random, count, zooms - 1)
+            x = hull.binary(logit(random.uniform(low, high, count)))
+            return States(np.full(count, T[states[i]]), np.full(count, p[states[i]]), x, x, np.ones(count))
+    return States(*[np.zeros(0)] * 5)
 
 
 def known_of_many(model, oracle, T, p, random):
@@ -178,9 +181,10 @@ def judge(model, oracle, call, states, known):
     right, packing = hull.is_on_hull(oracle, T[other], p[other], phases, np.array([False, False, True]))
     identity = oracle.identity(T[other], y[other], packing[:, 2])
     right &= (identity != hull.LIQUID) & (packing[:, 2] < packing[:, :2].min(axis=1))
-    right &= (abs((fractions[..., None] * liquids).sum(axis=1) - x).max(axis=1) < 1e-9)[other]
+    right &= (x == liquids[np.arange(len(x)), fractions.argmax(axis=1)]).all(axis=1)[other]
     if call != "coexistence":
-        right &= (abs((y if call.startswith("dew") else x) - given).max(axis=1) < 1e-12)[other]
+        whole = y if call.startswith("dew") else (fractions[..., None] * liquids).sum(axis=1)
+        right &= (abs(whole / given - 1).max(axis=1) < 1e-9)[other]
     late = {"dew_pressure": offsets[:, 1] > 1e-5, "dew_temperature": offsets[:, 0] < -1e-5}.get(
         call, np.zeros_like(stable)
     )
@@ -212,11 +216,11 @@ def sweep(mixture, count, seed=0):
     work = [(CALLS if size == 2 else CALLS[:4], States(*conditions(len(z)), z, z, np.zeros(len(z))), False)]
     if size == 2:
         work.append((CALLS, known_of_binary(model, oracle, *conditions(count), random), True))
-        nodes = min(40, count // 8)
+        nodes = min(20, count // 4)
         for T, p in zip(*conditions(LINES), strict=True):
             isotherm = np.full(nodes, T), np.exp(np.linspace(*ln_p_range[::-1], nodes))
             for call, line in zip(CALLS, [isotherm, (np.linspace(*T_range, nodes), np.full(nodes, p))], strict=False):
-                work.append(([call], split_liquids_of_binary(oracle, *line, random), True))
+                work.append(([call], split_liquids_of_binary(oracle, *line, random, nodes // 2), True))
     else:
         two, three = known_of_many(model, oracle, *conditions(count), random)
         work += [(CALLS[:4], two, True), (CALLS[:4], three, True)]

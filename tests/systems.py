@@ -108,6 +108,11 @@ def fluids(*names, k=0.0, l=0.0):
         "ethane": (305.322, 4872200, 0.0995),
         "CO2": (304.2, 7.3744e6, 0.225),
         "ethanol": (516.2, 6.3e6, 0.635),
+        "carbon dioxide": (304.1282, 7377300, 0.22394),
+        "decane": (617.7, 2103000, 0.4884),
+        "water": (647.096, 22.064e6, 0.3443),
+        "benzene": (562.02, 4.9073e6, 0.2108),
+        "nitrogen": (126.192, 3.3958e6, 0.0372),
     }
     components = [
         jt.Component(name, Tc=constants[name][0], pc=constants[name][1], omega=constants[name][2]) for name in names

@@ -171,7 +171,12 @@ class _Drawing:
     def _three_phase_end(self, stable: np.ndarray, unstable: np.ndarray) -> np.ndarray:
         stable, unstable = continuation.bisect(self._equations, stable, unstable, self._is_stable)
         row, (_, phases, third, _) = _row(stable), self._examine(unstable)
-        if not any(abs(line[:2] / row[:2] - 1).max() < 1e-6 for line in self.found["three"]):
+        if np.isnan(third[0]):
+            warn(
+                f"a test of stability did not finish, so a region ends at T, p, x = {row[:3]}",
+                EquilibriumWarning,
+            )
+        elif not any(abs(line[:2] / row[:2] - 1).max() < 1e-6 for line in self.found["three"]):
             self.found["three"].append(np.append(row[:2], np.sort([*row[2:], third[0]])))
             # These come first, so that a liquid split is known as one.
             self.pending[:0] = [(np.concatenate([row[:2], phase, third]), (STABLE, STABLE)) for phase in phases]
@@ -233,7 +238,7 @@ def _examine(structure: Structure, numbers: Array, point: Array, dense: Array) -
     fluid = fluid_at(boundary.model, jnp.exp(point[LN_T]), jnp.exp(point[LN_P]), vapor=True)
     liquid, vapor = fluid.roots(x[0])
     verdict = search_below_plane(fluid, x[0], jnp.where(volumes[0] ** 2 < liquid * vapor, LIQUID, VAPOR), settle=True)
-    return verdict.passed, x, jnp.exp(verdict.ln_w), volumes
+    return verdict.passed, x, jnp.where(verdict.below, jnp.exp(verdict.ln_w), jnp.nan), volumes
 
 
 def _point_of(structure: Structure, numbers: Array, seed: Array, roots: Array) -> tuple[Array, Array]:

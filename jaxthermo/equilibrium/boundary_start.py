@@ -21,6 +21,8 @@ LONGEST_STEP, COOLING = 0.2, 0.15  # of ln T: at most, and where there is no liq
 ENRICHMENT = 100.0  # the amount of one component in a first incipient phase, beside the given phase's 1
 UNDAMPED_STEPS, MAX_STEPS = 8, 60
 TOLERANCE, USABLE_ERROR = 1e-2, 0.5
+LARGE_LN_K = 20.0  # past which its error is relative
+LIQUID_PACKING = 0.2
 SAME_LIQUID = 0.1  # in mole fraction
 
 
@@ -34,6 +36,7 @@ class _Estimate(NamedTuple):
     ln_T: Array
     ln_p: Array
     ln_K: Array  # the incipient phase over the given one
+    last: Array  # ln T and ln p of the curve at the step before
     error: Array
     steps: Array
 
@@ -51,23 +54,30 @@ def low_pressure_start(boundary: Boundary, goal: Goal) -> Start:
 
     def improve(old: _Estimate) -> _Estimate:
         fluid = fluid_at(boundary.model, jnp.exp(old.ln_T), jnp.exp(old.ln_p), vapor=True)
-        ln_liquid, volume = fluid.follow(jnp.where(boundary.liquid, z, incipient(old.ln_K)), jnp.array(0.0))
+        x = jnp.where(boundary.liquid, z, incipient(old.ln_K))
+        ln_liquid, volume = fluid.follow(x, jnp.array(0.0))
         ln_K = sign * (ln_liquid - fluid.ln_ideal_gas(z))
         excess = jax.nn.logsumexp(ln_K, b=z)
-        exists = jnp.isfinite(excess) & fluid.is_dense(volume)
+        # A mole of polymer solution takes up as much room as a gas, so its packing must tell.
+        exists = jnp.isfinite(excess) & (fluid.is_dense(volume) | (fluid.packing(x, volume) > LIQUID_PACKING))
         ln_K, ln_p = ln_K - excess, old.ln_p + sign * excess
         direct = (old.ln_T >= highest_T) & (ln_p <= highest_p)
-        slope = TROUTON + jnp.maximum(0.0, LOW_LN_P - jnp.maximum(ln_p, highest_p))
+        # A heavy trace makes the curve much steeper than a pure liquid's.
+        secant = jnp.where(old.ln_T == old.last[0], jnp.nan, (ln_p - old.last[1]) / (old.ln_T - old.last[0]))
+        slope = jnp.fmax(TROUTON + jnp.maximum(0.0, LOW_LN_P - jnp.maximum(ln_p, highest_p)), secant)
         ln_T = jnp.minimum(old.ln_T + jnp.clip((highest_p - ln_p) / slope, -LONGEST_STEP, LONGEST_STEP), highest_T)
         # Half steps, after a while, calm a liquid with strong negative deviations.
         ln_K = jnp.where(old.steps > UNDAMPED_STEPS, (ln_K + old.ln_K) / 2, ln_K)
-        error = jnp.maximum(abs(jnp.where(direct, ln_p - old.ln_p, ln_p - highest_p)), abs(ln_K - old.ln_K).max())
-        new = _Estimate(ln_T, jnp.where(direct, ln_p, highest_p), ln_K, error, old.steps + 1)
+        moved = abs(ln_K - old.ln_K) / jnp.maximum(1.0, abs(ln_K) / LARGE_LN_K)
+        error = jnp.maximum(abs(jnp.where(direct, ln_p - old.ln_p, ln_p - highest_p)), moved.max())
+        new = _Estimate(
+            ln_T, jnp.where(direct, ln_p, highest_p), ln_K, jnp.stack([old.ln_T, ln_p]), error, old.steps + 1
+        )
         return select(exists, new, old._replace(ln_T=old.ln_T - COOLING, ln_p=highest_p, steps=old.steps + 1))
 
     def estimate(ln_K: Array) -> _Estimate:
         ln_T, ln_p = jnp.where(by_T, goal.value, FIRST_LN_T), jnp.minimum(highest_p, FIRST_LN_P)
-        first = _Estimate(ln_T, ln_p, ln_K, jnp.ones(()), jnp.array(0))
+        first = _Estimate(ln_T, ln_p, ln_K, jnp.full(2, jnp.nan), jnp.ones(()), jnp.array(0))
         return lax.while_loop(lambda state: (state.error > TOLERANCE) & (state.steps < MAX_STEPS), improve, first)
 
     # A vapour may condense to either of two liquids, so one rich in each component is tried; the first to form is kept.

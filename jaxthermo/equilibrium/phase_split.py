@@ -31,6 +31,7 @@ class Split(NamedTuple):
     active: Array
     converged: Array
     stable: Array
+    clearance: Array  # of a further phase, in the test of stability
 
 
 def phases_of(logits: Array, active: Array, z: Array) -> tuple[Array, Array, Array]:
@@ -80,10 +81,11 @@ def split_phases(fluid: Fluid, z: Array) -> Split:
         ceiling = jnp.where(adding & ~split.active.all(), energy, jnp.inf)
         split, lowest = _minimize(fluid, z, start, slot, ceiling)
         energy = jnp.where(verdict.paused, energy, lowest)
-        return _Round(_tidy(split, z)._replace(stable=stable), energy, rounds + ~verdict.paused, verdict.paused)
+        split = _tidy(split, z)._replace(stable=stable, clearance=verdict.clearance)
+        return _Round(split, energy, rounds + ~verdict.paused, verdict.paused)
 
     no = jnp.array(False)
-    alone = Split(jnp.zeros((PHASES - 1, len(z))), jnp.arange(PHASES) == 0, no, no)
+    alone = Split(jnp.zeros((PHASES - 1, len(z))), jnp.arange(PHASES) == 0, no, no, jnp.array(jnp.inf))
     return lax.while_loop(
         lambda state: ~state.split.stable & (state.rounds < MAX_ROUNDS) & ~jnp.isnan(state.energy),
         advance,
@@ -187,4 +189,4 @@ def _tidy(split: Split, z: Array) -> Split:
     order = jnp.argsort(jnp.where(kept, -ln_fractions, jnp.inf))
     ln_shares, active = ln_shares[order], kept[order]
     logits = jnp.where(active[1:, None], ln_shares[1:] - ln_shares[:1], 0.0)
-    return Split(logits, active, split.converged & (kept == split.active).all(), split.stable)
+    return split._replace(logits=logits, active=active, converged=split.converged & (kept == split.active).all())

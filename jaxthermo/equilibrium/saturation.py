@@ -18,8 +18,8 @@ from jaxthermo.properties.fluid import is_equation_of_state, require_vapor
 class Saturation(Equilibrium):
     """A liquid `x` and a vapour `y` that coexist at `T` and `p`. The molar volumes are None for an activity model.
 
-    A liquid that has split in two boils at its three-phase point. `x` and `liquid_volume` are then those of both
-    liquids together, `liquids[..., liquid, component]` holds the two, in the order that `flash` gives, and
+    A liquid that has split in two boils at its three-phase point. `x` and `liquid_volume` are then those of the
+    larger liquid, `liquids[..., liquid, component]` holds the two, in the order that `flash` gives, and
     `liquid_fractions[..., liquid]` their amounts. For one liquid, both rows are `x` and the fractions are 1 and 0.
     """
 
@@ -34,22 +34,29 @@ class Saturation(Equilibrium):
 
 
 def bubble_pressure(model: Model, T: Any, x: Any, *, check_stability: bool = True) -> Saturation:
-    """The pressure at which the liquid `x` starts to boil. Beyond the critical point the status is SUPERCRITICAL."""
+    """The pressure in Pa at which the liquid of mole fractions `x` starts to boil, at T in K.
+
+    This and the calls like it return the stable boundary wherever there is one. With `check_stability=False` a shorter
+    test chooses it, and `.stable` is None.
+    """
     return _saturate("bubble_pressure", model, "T", T, "x", x, check_stability)
 
 
 def dew_pressure(model: Model, T: Any, y: Any, *, check_stability: bool = True) -> Saturation:
-    """The pressure at which the vapour `y` starts to condense; the lower one, where there is a retrograde one too."""
+    """The lowest pressure in Pa at which the vapour of mole fractions `y` starts to condense, at T in K."""
     return _saturate("dew_pressure", model, "T", T, "y", y, check_stability)
 
 
 def bubble_temperature(model: Model, p: Any, x: Any, *, check_stability: bool = True) -> Saturation:
-    """The temperature at which the liquid `x` starts to boil; of two, the first on the way from low pressure."""
+    """The temperature in K at which the liquid of mole fractions `x` starts to boil, at p in Pa.
+
+    Of two, it is the first on the way from low pressure if that is stable, and else one at which heating makes it boil.
+    """
     return _saturate("bubble_temperature", model, "p", p, "x", x, check_stability)
 
 
 def dew_temperature(model: Model, p: Any, y: Any, *, check_stability: bool = True) -> Saturation:
-    """The temperature at which the vapour `y` starts to condense; the higher one, where there are two."""
+    """The highest temperature in K at which the vapour of mole fractions `y` starts to condense, at p in Pa."""
     return _saturate("dew_temperature", model, "p", p, "y", y, check_stability)
 
 

@@ -69,7 +69,8 @@ class _Trial(NamedTuple):
 
 class Verdict(NamedTuple):
     passed: Array
-    ln_w: Array  # where it did not pass, a composition below the plane
+    ln_w: Array  # where it did not pass, the last trial's composition
+    below: Array  # that lies below the plane; otherwise the trial has run out of steps
     paused: Array  # the first trials have found nothing, and the others are still to be made
     clearance: Array  # the least distance of another phase above the plane; infinite if none was seen
 
@@ -118,7 +119,7 @@ def search_below_plane(
         advance,
         (first, begin(first)._replace(finished=~jnp.isfinite(plane @ z)), jnp.array(jnp.inf)),
     )
-    return Verdict(index == len(starts), trial.ln_w, pause & (index == end), clearance)
+    return Verdict(index == len(starts), trial.ln_w, trial.distance < floor, pause & (index == end), clearance)
 
 
 def _liquid_starts(z: Array) -> Array:

@@ -179,4 +179,5 @@ def _two_liquids(
     (fractions, _, x), fluid = split.phases(unknowns), split.fluid(unknowns)
     volumes, ranks = each(fluid.volume, x, ROOTS), each(lax.stop_gradient(fluid).rank, lax.stop_gradient(x[:2]))
     liquids = select(ranks[0] >= ranks[1], (x[:2], fractions), (x[1::-1], fractions[::-1]))
-    return mask(wanted, (*split.conditions(unknowns), split.z, x[2], fractions @ volumes[:2], volumes[2], *liquids))
+    larger = jnp.argmax(fractions)
+    return mask(wanted, (*split.conditions(unknowns), x[larger], x[2], volumes[larger], volumes[2], *liquids))

@@ -15,8 +15,8 @@ from jaxthermo.properties.fluid import TwoPhaseFluid
 
 RESOLUTION = 1e-6  # of the place on the line
 MAX_FLASHES = 600
-MAX_PROBES = 4  # of one dip in the margin
-DEEP_DIP = 0.7  # the part of the margin that a dip must go below
+MAX_PROBES = 8  # of one dip in a margin
+DEEP_DIP = 0.7  # the part of a margin that a dip must go below
 LARGEST_TRACE = 1e-6  # the fraction of a phase that may be too small for the flash
 TRACE_SHARE = 1e-20  # of any component, that such a phase is given
 
@@ -32,7 +32,7 @@ class Phases(NamedTuple):
     ln_shares: Array  # of each component's amount
     packing: Array
     free: Array  # ln(volume - covolume)
-    margin: Array  # up to 1: the fraction of the smallest phase, or the clearance of a lone one. It is 0 at a change.
+    margins: Array  # up to 1: the smallest phase's fraction, and the clearance of a further one. A change has a 0.
     failed: Array  # the flash has no answer, although the model has values
 
 
@@ -73,7 +73,7 @@ def flashed(fluid: TwoPhaseFluid, z: Array, place: Array) -> Phases:
     ln_trace = jnp.where(z > 0, verdict.ln_w - jnp.log(z), 0.0)
     logits = ln_trace + jnp.log(TRACE_SHARE) - ln_trace.max()
     solved = ~verdict.passed & split.converged & (split.stable | split.active.all())
-    trace = ~verdict.passed & ~solved & (jnp.exp(-ln_trace.max()) < LARGEST_TRACE)
+    trace = verdict.below & ~solved & (jnp.exp(-ln_trace.max()) < LARGEST_TRACE)
     unsolved = jnp.stack([jnp.where(trace, logits, 0.0)] * (PHASES - 1)), jnp.arange(PHASES) <= trace
     logits, active = select(solved, (split.logits, split.active), unsolved)
     ln_fractions, ln_ratios, ln_shares = phases_of(logits, active, z)
@@ -83,6 +83,7 @@ def flashed(fluid: TwoPhaseFluid, z: Array, place: Array) -> Phases:
     packing, free = each(fluid.packing, x, volumes), each(fluid.free_volume, x, volumes)
     order, count = jnp.argsort(jnp.where(active, -packing, jnp.inf)), active.sum()
     known, lightest = verdict.passed | solved | trace, order[count - 1]
+    margins = jnp.stack([jnp.exp(ln_fractions.min()), jnp.where(solved, split.clearance, verdict.clearance)])
     return Phases(
         place,
         jnp.where(known, count, 0),
@@ -92,7 +93,7 @@ def flashed(fluid: TwoPhaseFluid, z: Array, place: Array) -> Phases:
         ln_shares[order],
         packing[order],
         free[order],
-        jnp.minimum(jnp.where(verdict.passed, verdict.clearance, jnp.exp(ln_fractions.min())), 1.0),
+        jnp.minimum(margins, 1.0),
         ~known & (split.converged | (split.active.sum() > 1)),
     )
 
@@ -103,7 +104,7 @@ def scan(
     """Go through the `nodes`, and keep the best change. One of rank 0, or a state that `is_last`, ends the scan.
 
     `judge(before, after, forwards)` ranks a change as it is seen going one way, and `size` is the number of components.
-    Two changes that undo each other between two nodes are sought where the margin dips. NaN nodes are not scanned.
+    Two changes that undo each other between two nodes are sought where a margin dips. NaN nodes are not scanned.
     """
 
     def advance(state: _March) -> _March:
@@ -139,7 +140,7 @@ def scan(
 
     zero, no, nan = jnp.array(0), jnp.array(False), jnp.array(jnp.nan)
     table, column = jnp.full((PHASES, size), jnp.nan), jnp.full(PHASES, jnp.nan)
-    nothing = Phases(nan, zero, jnp.int32(Identity.LIQUID), table, table, table, column, column, nan, no)
+    nothing = Phases(nan, zero, jnp.int32(Identity.LIQUID), table, table, table, column, column, column[:2], no)
     found = Scan(Change(jnp.array(jnp.inf), nothing, nothing), ~no, no)
     first = _March(found, nothing, nothing, nothing, no, nan, zero, zero, zero, jnp.isnan(nodes[0]))
     state = lax.while_loop(lambda state: ~state.done & (state.flashes < MAX_FLASHES), advance, first)
@@ -151,10 +152,10 @@ def _are_alike(one: Phases, other: Phases) -> Array:
 
 
 def _bottom_of_dip(first: Phases, second: Phases, third: Phases) -> Array:
-    """Where the parabola through three margins is least, if it comes near 0 between them; else NaN."""
-    slope = (second.margin - first.margin) / (second.place - first.place)
-    curvature = ((third.margin - second.margin) / (third.place - second.place) - slope) / (third.place - first.place)
+    """Where a margin's parabola through three places is least, if it comes near 0 between them; else NaN."""
+    slope = (second.margins - first.margins) / (second.place - first.place)
+    curvature = ((third.margins - second.margins) / (third.place - second.place) - slope) / (third.place - first.place)
     place = (first.place + second.place - slope / curvature) / 2
-    least = first.margin + (place - first.place) * (slope + curvature * (place - second.place))
-    dips = (first.n_phases == second.n_phases) & (second.margin < jnp.minimum(first.margin, third.margin))
-    return jnp.where(dips & (least < DEEP_DIP * second.margin), place, jnp.nan)
+    least = first.margins + (place - first.place) * (slope + curvature * (place - second.place))
+    dips = (first.n_phases == second.n_phases) & (second.margins < jnp.minimum(first.margins, third.margins))
+    return jnp.fmin(*jnp.where(dips & (least < DEEP_DIP * second.margins), place, jnp.nan))

@@ -1,7 +1,6 @@
 """The isothermal diagram of a solid and two solvents."""
 
 import itertools
-import warnings
 from dataclasses import dataclass
 
 import jax.numpy as jnp
@@ -9,12 +8,12 @@ import numpy as np
 
 from jaxthermo.engine.batching import map_points
 from jaxthermo.equilibrium.binodal import Binodal, binodal, one_state
-from jaxthermo.equilibrium.solubility import solubility, solute_index
+from jaxthermo.equilibrium.solubility import conditions_of, solubility_point, solute_index
 from jaxthermo.equilibrium.three_phase import three_phase_point
 from jaxthermo.models.base import Model
 from jaxthermo.models.layout import pack
 from jaxthermo.numerics.arrays import Array, Scalar
-from jaxthermo.numerics.errors import EquilibriumWarning, InputError
+from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.implicit import gate_for
 from jaxthermo.numerics.packing import Structure
 from jaxthermo.numerics.status import Status, describe_failures
@@ -84,12 +83,13 @@ class _System:
         share = low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, CURVE_POINTS))) / 2
         solvent = {self.model.names[self.order[1]]: 1 - share, self.model.names[self.order[2]]: share}
         T, p = self.state
-        with warnings.catch_warnings(action="ignore", category=EquilibriumWarning):
-            found = solubility(self.model, self.solute, T, p, solvent, branch="stable", check_stability=False)
-        if not np.all(found.ok):
-            cause = describe_failures(np.asarray(found.status)).split(" at ")[0]
+        T, p, start, end, shape = conditions_of(self.model, self.solute, T, p, solvent, "solute_free")
+        static = gate_for(), self.structure, self.order[0], "stable"
+        _, composition, status = map_points(solubility_point, static, self.numbers, shape, [T, p], [start, end])
+        if status.any():
+            cause = describe_failures(status).split(" at ")[0]
             raise InputError(f"{self.solute} has no solubility curve here ({cause}); binodal gives the liquids alone")
-        return np.array(found.composition)
+        return np.array(composition)
 
     def supersaturation(self, x: np.ndarray) -> np.ndarray:
         return map_points(

@@ -150,7 +150,6 @@ def test_an_activity_model_follows_the_modified_law_of_raoult():
 def test_a_vapour_condenses_to_the_right_one_of_two_liquids():
     found = jt.dew_pressure(boiling_margules(3.5), 340, pairs(np.linspace(0.05, 0.95, 19)))
     assert found.stable.all()
-    assert not jt.bubble_pressure(boiling_margules(3.5), 340, [0.5, 0.5]).stable
 
 
 @pytest.mark.parametrize(
