@@ -235,10 +235,11 @@ def sweep(mixture, count, seed=0):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    count, seed, *chosen = [*map(int, sys.argv[1:]), *(1200, 0)[len(sys.argv) - 1 :]]
+    count, seed, *chosen = [*map(int, sys.argv[1:]), *(1100, 0)[len(sys.argv) - 1 :]]
     total = Counter()
     for number in chosen or range(len(MIXTURES)):
-        tally, faults = sweep(MIXTURES[number], count, seed)
+        share = 3 if MIXTURES[number][0] == "PC-SAFT" else 1  # its oracle is slow
+        tally, faults = sweep(MIXTURES[number], count // share, seed)
         total.update(tally)
         print(f"{number} {' '.join(MIXTURES[number][:2])}: {dict(+tally)}", *faults[:8], sep="\n", flush=True)
     print(f"All: {dict(total)}\nFound {100 - 100 * total['missed'] / total['known']:.3f} % of the stable solutions")

@@ -79,7 +79,8 @@ class Request(eqx.Module):
 
 
 class Bracketed(NamedTuple):
-    scan: Scan
+    absent: Array  # there is no such boundary
+    second_liquid: Array  # some state has two liquids and no vapour
     solved: Array
     stable: Array
     point: Array  # of a `Boundary`; NaN unless one liquid has been solved
@@ -115,7 +116,14 @@ def bracket_boundary(request: Request, hint: Array, wanted: Array) -> Bracketed:
     )
     fluid = fluid_at(request.model, *request.conditions(place), vapor=True)
     stable = search_below_plane(fluid, x, jnp.where(request.liquid, LIQUID, VAPOR)).passed
-    return Bracketed(found, jnp.isfinite(place), stable, point, split)
+    absent = jnp.isinf(change.rank) & found.complete & (request.binary or _reaches_gas(found, request.liquid))
+    return Bracketed(absent, found.second_liquid, jnp.isfinite(place), stable, point, split)
+
+
+def _reaches_gas(found: Scan, liquid: Array) -> Array:
+    """Otherwise the boundary lies past the highest T or the lowest p, as the dew point of a polymer does."""
+    end = select(liquid, found.last, found.first)
+    return (end.identity == Identity.VAPOR) & (liquid | (end.n_phases == 1))
 
 
 def _nodes(request: Request, hint: Array) -> Array:

@@ -75,13 +75,14 @@ def low_pressure_start(boundary: Boundary, goal: Goal) -> Start:
         )
         return select(exists, new, old._replace(ln_T=old.ln_T - COOLING, ln_p=highest_p, steps=old.steps + 1))
 
-    def estimate(ln_K: Array) -> _Estimate:
+    def estimate(ln_K: Array, wanted: Array) -> _Estimate:
         ln_T, ln_p = jnp.where(by_T, goal.value, FIRST_LN_T), jnp.minimum(highest_p, FIRST_LN_P)
-        first = _Estimate(ln_T, ln_p, ln_K, jnp.full(2, jnp.nan), jnp.ones(()), jnp.array(0))
+        first = _Estimate(ln_T, ln_p, ln_K, jnp.full(2, jnp.nan), jnp.where(wanted, 1.0, jnp.nan), jnp.array(0))
         return lax.while_loop(lambda state: (state.error > TOLERANCE) & (state.steps < MAX_STEPS), improve, first)
 
     # A vapour may condense to either of two liquids, so one rich in each component is tried; the first to form is kept.
-    estimates = each(estimate, jnp.diag(jnp.log(ENRICHMENT / jnp.maximum(z, 1e-200))) * (z > 0)[None])
+    enriched = jnp.diag(jnp.log(ENRICHMENT / jnp.maximum(z, 1e-200))) * (z > 0)[None]
+    estimates = each(estimate, enriched, ~boundary.liquid | (jnp.arange(len(z)) == 0))
     earliness = jnp.where(estimates.error < USABLE_ERROR, TROUTON * estimates.ln_T - estimates.ln_p, -jnp.inf)
     best = jax.tree.map(lambda leaf: leaf[jnp.argmax(earliness)], estimates)
     alike = abs(each(incipient, estimates.ln_K) - incipient(best.ln_K)[None]).max() < SAME_LIQUID

@@ -26,9 +26,8 @@ class Identity(IntEnum):
 
 def identify(fluid: TwoPhaseFluid, x: Array, volume: Array) -> Array:
     """The `Identity` of the least closely packed phase."""
-    main = jnp.eye(len(x))[jnp.argmax(x)]
+    main, packing = jnp.eye(len(x))[jnp.argmax(x)], fluid.packing(x, volume)
     # The main component has a loop, if at all, below the packing of a condensed phase.
-    packing = fluid.packing(x, volume)
     condensed, subcritical = each(fluid.is_condensed, jnp.stack([x, main]), jnp.stack([packing, packing]))
     solvent = (x.max() >= SOLVENT_FRACTION) & ~subcritical
     return first_that_holds([(~condensed, Identity.VAPOR), (solvent, Identity.SUPERCRITICAL_SOLVENT)], Identity.LIQUID)

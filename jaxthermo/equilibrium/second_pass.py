@@ -33,8 +33,14 @@ def update_rows(
     """
     scalars = [wanted, *scalars]
     if is_traced(old, wanted):
-        pairs = zip(map_points(kernel, static, numbers, wanted.shape, scalars, vectors), old, strict=True)
-        return [jnp.where(wanted[..., *[None] * (new.ndim - wanted.ndim)], new, kept) for new, kept in pairs]
+
+        def updated() -> list[Array]:
+            pairs = zip(map_points(kernel, static, numbers, wanted.shape, scalars, vectors), old, strict=True)
+            return [jnp.where(wanted[..., *[None] * (new.ndim - wanted.ndim)], new, kept) for new, kept in pairs]
+
+        if is_traced(wanted):
+            return lax.cond(wanted.any(), updated, lambda: list(map(jnp.asarray, old)))
+        return updated() if wanted.any() else list(old)
     if not np.any(wanted := np.asarray(wanted)):
         return list(old)
     scalars = [np.broadcast_to(values, wanted.shape)[wanted] for values in scalars]

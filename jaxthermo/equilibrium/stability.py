@@ -20,9 +20,10 @@ from jaxthermo.properties.phase import STABLE
 
 TOLERANCE = 1e-12  # of the distance, for each unit of the size of ln(coefficient)
 OTHER_PHASE = 1e-9  # a trial that ends at a greater distance has not fallen back to z
+NEXT_TO_Z = 1e-3  # of (w - z) . ln(w/z)
 MAX_STEPS = 300
 MOST_COMPONENTS_FOR_PAIRS = 5
-LONGEST_STRIDE = 0.15  # of any step, in w
+LONGEST_STRIDE, BRIEF_STRIDE = 0.15, 0.35  # of any step, in w
 LONGEST_LEAP = 0.5  # of an extrapolation, in ln w
 LEAST_COSINE = 1e-5  # between a step and the way down; the valley next to a plait point runs nearly across the slope
 
@@ -82,18 +83,22 @@ def search_below_plane(
     settle: bool = False,
     pause: Array | bool = False,
     resume: Array | bool = False,
+    brief: Array | bool = False,
 ) -> Verdict:
     """A trial that runs out of steps has proved nothing, and z then does not pass.
 
     With `settle`, a trial that has gone below the plane goes on to its minimum, as the start of a new phase. With
     `pause`, only the trials that find most splits are made: the gas and the pure liquids. `resume` makes the rest.
+    A `brief` test looks only for another liquid, from the pure ones, and drops a trial that has come next to z.
     """
     present = z > 0
-    ln_coefficients = fluid.ln_coefficients(z, phase)
-    plane = jnp.log(jnp.where(present, z, 1.0)) + ln_coefficients
+    ln_z, ln_coefficients = jnp.log(jnp.where(present, z, 1.0)), fluid.ln_coefficients(z, phase)
+    plane = ln_z + ln_coefficients
     floor = -TOLERANCE * (2 + abs(jnp.where(present, ln_coefficients, 0.0)).max())
     gas = plane - fluid.ln_ideal_gas(z) if isinstance(fluid, TwoPhaseFluid) else plane
     starts = jnp.where(present[None], jnp.concatenate([gas[None], jnp.log(_liquid_starts(z))]), 0.0)
+
+    stride = jnp.where(brief, BRIEF_STRIDE, LONGEST_STRIDE)
 
     def begin(index: Array) -> _Trial:
         # The first trial is an ideal gas on the vapour root; the others are on the liquid root.
@@ -105,21 +110,23 @@ def search_below_plane(
 
     # The trials run one after another, so that a slow one holds up its chunk of points less than it would in step.
     def advance(state: tuple[Array, _Trial, Array]) -> tuple[Array, _Trial, Array]:
-        index, trial, clearance = state[0], _descend(fluid, plane, present, state[1]), state[2]
+        index, trial, clearance = state[0], _descend(fluid, plane, present, stride, state[1]), state[2]
         if not settle:
             trial = trial._replace(finished=trial.finished | (trial.distance < floor))
-        above = trial.finished & (trial.distance >= floor)
+        fallen_back = brief & ((trial.w - z) @ (trial.ln_w - ln_z) < NEXT_TO_Z)
+        above = (trial.finished | fallen_back) & (trial.distance >= floor)
         clearance = jnp.where(above & (trial.distance > OTHER_PHASE), jnp.minimum(clearance, trial.distance), clearance)
         return index + above, select(above, begin(index + 1), trial), clearance
 
     likeliest = 1 + len(z)
-    first, end = jnp.where(resume, likeliest, 0), jnp.where(pause, likeliest, len(starts))
+    first, end = jnp.where(resume, likeliest, jnp.where(brief, 1, 0)), jnp.where(pause | brief, likeliest, len(starts))
     index, trial, clearance = lax.while_loop(
         lambda state: (state[0] < end) & ~state[1].finished & (state[1].steps < MAX_STEPS),
         advance,
         (first, begin(first)._replace(finished=~jnp.isfinite(plane @ z)), jnp.array(jnp.inf)),
     )
-    return Verdict(index == len(starts), trial.ln_w, trial.distance < floor, pause & (index == end), clearance)
+    paused = pause & (index == end)
+    return Verdict((index == end) & ~paused, trial.ln_w, trial.distance < floor, paused, clearance)
 
 
 def _liquid_starts(z: Array) -> Array:
@@ -132,14 +139,14 @@ def _liquid_starts(z: Array) -> Array:
     )
 
 
-def _descend(fluid: Fluid, plane: Array, present: Array, trial: _Trial) -> _Trial:
+def _descend(fluid: Fluid, plane: Array, present: Array, stride: Array, trial: _Trial) -> _Trial:
     """One step of successive substitution sped up by BFGS. A step that does not go down is halved."""
     ln_w = jnp.where(present, trial.ln_w + trial.step, -jnp.inf)
     ln_w -= ln_w.max()
     w, last = jnp.exp(ln_w), trial.w
     ln_w, w = jnp.where(present, ln_w - jnp.log(w.sum()), 0.0), w * (1 / w.sum())
     # A long stride could pass over a narrow well, such as that of a liquid rich in a drug.
-    part = jnp.where(trial.steps == 0, 1.0, LONGEST_STRIDE / abs(w - last).max())
+    part = jnp.where(trial.steps == 0, 1.0, stride / abs(w - last).max())
     w = jnp.where(part < 1, last + part * (w - last), w)
     ln_w = jnp.where((part < 1) & (w > 0), jnp.log(w), ln_w)
     # A trial follows its own root, which keeps it from falling back to z; the stable root could only be lower.

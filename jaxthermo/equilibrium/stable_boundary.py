@@ -51,7 +51,7 @@ def stable_boundaries(
 ) -> tuple[Boundaries, Values, Values]:
     """The phases, the status, and whether they are stable. `given` is "T", "p" or "both"; the other is not read.
 
-    Unless `thorough`, the stability test makes only the trials that find most splits. Each step is a kernel of its
+    Unless `thorough`, the test of stability is a brief one. Each step is a kernel of its
     own, so that the slow ones are compiled only once a state needs them.
     """
     layout, numbers = pack(model)
@@ -101,8 +101,8 @@ def _followed(
     vapor = identify_vapor(request.boundary, point)
     second_liquid = (found.status == Status.OK) & (vapor == Identity.LIQUID)
     status = first_that_holds([(~valid, Status.INVALID_INPUT), (second_liquid, Status.NO_SPLIT)], found.status)
-    verdict = search_below_plane(fluid, given, jnp.where(liquid, LIQUID, VAPOR), pause=~thorough)
-    stable = (status == Status.OK) & (verdict.passed | verdict.paused)
+    verdict = search_below_plane(fluid, given, jnp.where(liquid, LIQUID, VAPOR), brief=~thorough)
+    stable = (status == Status.OK) & verdict.passed
     # A pure fluid has one curve, and no flash could add to what is known of it.
     pure = ((z > 0).sum() == 1) & (not binary)
     settled = ~valid | pure | stable & found.preferred & (vapor == Identity.VAPOR)
@@ -128,8 +128,8 @@ def _scanned(
     found = bracket_boundary(request, point[request.varied], wanted)
     outcomes = [
         (found.solved | (status == Status.OK), Status.OK),
-        (jnp.isfinite(found.scan.best.rank) | ~found.scan.complete, Status.NOT_CONVERGED),
-        ((status == Status.SUPERCRITICAL) & ~(by_T & found.scan.second_liquid), Status.SUPERCRITICAL),
+        (~found.absent, Status.NOT_CONVERGED),
+        ((status == Status.SUPERCRITICAL) & ~(by_T & found.second_liquid), Status.SUPERCRITICAL),
     ]
     bracketed = found.solved & (found.stable | (status != Status.OK))
     none = jnp.full_like(found.split, jnp.nan)

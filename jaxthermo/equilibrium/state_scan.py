@@ -46,6 +46,8 @@ class Change(NamedTuple):
 
 class Scan(NamedTuple):
     best: Change
+    first: Phases
+    last: Phases
     complete: Array  # no flash has failed next to a state with a vapour
     second_liquid: Array  # some state has two liquids and no vapour
 
@@ -124,6 +126,8 @@ def scan(
             best = select(rank < best.rank, Change(rank, before, after), best)
         found = Scan(
             best,
+            select(state.scan.first.n_phases == 0, here, state.scan.first),
+            state.scan.last,
             state.scan.complete & ~(here.failed & at_node & (behind.identity == Identity.VAPOR)),
             state.scan.second_liquid | (here.n_phases > 1) & (here.identity == Identity.LIQUID),
         )
@@ -141,10 +145,11 @@ def scan(
     zero, no, nan = jnp.array(0), jnp.array(False), jnp.array(jnp.nan)
     table, column = jnp.full((PHASES, size), jnp.nan), jnp.full(PHASES, jnp.nan)
     nothing = Phases(nan, zero, jnp.int32(Identity.LIQUID), table, table, table, column, column, column[:2], no)
-    found = Scan(Change(jnp.array(jnp.inf), nothing, nothing), ~no, no)
+    found = Scan(Change(jnp.array(jnp.inf), nothing, nothing), nothing, nothing, ~no, no)
     first = _March(found, nothing, nothing, nothing, no, nan, zero, zero, zero, jnp.isnan(nodes[0]))
     state = lax.while_loop(lambda state: ~state.done & (state.flashes < MAX_FLASHES), advance, first)
-    return state.scan._replace(complete=state.scan.complete & state.done & (state.behind.n_phases > 0))
+    complete = state.scan.complete & state.done & (state.behind.n_phases > 0)
+    return state.scan._replace(last=state.behind, complete=complete)
 
 
 def _are_alike(one: Phases, other: Phases) -> Array:

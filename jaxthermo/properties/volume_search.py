@@ -20,6 +20,7 @@ GAS_START = 0.02  # covolume/volume
 GROWTH = 1.25  # of the density in one step: too little to leap over the unstable part of an isotherm
 MAX_STEPS = 200
 GOLDEN = (5**0.5 - 1) / 2
+GAS_SLOPE = 0.5  # of p/RT against density; an ideal gas has 1
 LOOP_STEPS = 14  # enough to see a loop 1e-5 below its critical temperature
 
 
@@ -66,8 +67,11 @@ def has_loop_below(fluid: Isotherm, x: Array, density: Array) -> Array:
         kept, other, least = select(slope < old.slope, (best, old.other, slope), (trial, old.kept, old.slope))
         return _Section(kept, other, least, old.steps + 1)
 
+    # A liquid is stiffer than the chord of its isotherm, unless it is next to its loop.
+    reduced, slope = _reduced_pressure(fluid, x, density)
+    gas = (slope > GAS_SLOPE) & (slope * density <= reduced)
     # The first step leaves the interval from 0 to the density.
-    first = _Section(-GOLDEN * density, density, jnp.where(density > 0, jnp.inf, jnp.nan), jnp.array(0))
+    first = _Section(-GOLDEN * density, density, jnp.where(gas | jnp.isnan(slope), jnp.nan, jnp.inf), jnp.array(0))
     return lax.while_loop(lambda state: (state.slope > 0) & (state.steps < LOOP_STEPS), narrow, first).slope <= 0
 
 
@@ -97,7 +101,7 @@ def search_outer_volumes(fluid: Isotherm, p: Scalar, x: Array) -> tuple[Array, A
         state = lax.while_loop(
             lambda state: ~state.stopped & (state.steps < MAX_STEPS),
             advance,
-            _Search(start, jnp.zeros_like(start), densest, jnp.array(0), no, no),
+            _Search(start, jnp.zeros_like(start), densest, jnp.array(0), no, jnp.isnan(start + ideal)),
         )
         return jnp.where(state.found, 1 / state.density, jnp.nan)
 

@@ -75,7 +75,7 @@ def test_a_split_margules_liquid_boils_at_its_three_phase_point():
     np.testing.assert_allclose(found.liquids, pairs(np.array([1 - lean, lean])), rtol=1e-10)
     np.testing.assert_allclose(found.liquid_fractions @ found.liquids, [0.7, 0.3], rtol=1e-12)
     np.testing.assert_array_equal(found.x, found.liquids[0])
-    assert pytest.approx(340, rel=1e-11) == jt.bubble_temperature(boiling_margules(A), partial.sum(), [0.2, 0.8]).T
+    np.testing.assert_allclose(jt.bubble_temperature(boiling_margules(A), partial.sum(), [0.2, 0.8]).T, 340, rtol=1e-11)
 
 
 def test_water_and_benzene_boil_together():
@@ -101,7 +101,9 @@ def test_the_bubble_pressure_over_a_polymer():
     model = jt.PCSAFT([jt.Component(name, pcsaft=jt.PCSAFTParameters(*values)) for name, values in parameters.items()])
     found = jt.bubble_pressure(model, 223.15, pairs(1 - 0.0308073))
     assert (found.p, found.stable) == (pytest.approx(27734.29, abs=0.01), True)
-    assert pytest.approx(223.15, abs=1e-4) == jt.bubble_temperature(model, 27734.29, pairs(1 - 0.0308073)).T
+    np.testing.assert_allclose(jt.bubble_temperature(model, 27734.29, pairs(1 - 0.0308073)).T, 223.15, atol=1e-4)
+    # The dew point exists, at a pressure too low for a floating-point number.
+    assert jt.dew_pressure(model, 300, pairs(0.999)).status == jt.Status.NOT_CONVERGED
 
 
 @pytest.mark.parametrize("k", [0.3, 0.45, 0.5, 0.52])
