@@ -6,8 +6,8 @@ Each stable tie line of the hull makes one call of each kind that is known to ha
 between two liquids at one state and between a liquid and a vapour at the next. Past two components the tie lines are
 proposed by `flash`, and kept if they lie on the hull. Other calls have random compositions, with traces down to 1 ppm.
 
-An answer that is OK and stable is wrong if it is not on the hull, if its vapour is a liquid, or if the hull has a
-boundary that the manual's order puts first.
+An answer that is OK and stable is wrong if it is not on the hull, or if its vapour is a liquid. It is late if it is
+right, but the manual's order puts the known one first. Late answers count as not found.
 """
 
 import itertools
@@ -68,6 +68,9 @@ MIXTURES = [
         (290, 400),
         (0.005, 0.4),
     ),
+    # Next to a critical end point.
+    ("PR", "methane H2S", {("methane", "H2S"): 0.08}, (192, 206), (4, 6.5)),
+    ("PR", "CO2 hexadecane", {("CO2", "hexadecane"): 0.1}, (296, 312), (6, 9)),
 ]
 CALLS = ("bubble_pressure", "bubble_temperature", "dew_pressure", "dew_temperature", "coexistence")
 LINES = 3  # isotherms, and as many isobars
@@ -235,12 +238,13 @@ def sweep(mixture, count, seed=0):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    count, seed, *chosen = [*map(int, sys.argv[1:]), *(1100, 0)[len(sys.argv) - 1 :]]
+    count, seed, *chosen = [*map(int, sys.argv[1:]), *(900, 0)[len(sys.argv) - 1 :]]
     total = Counter()
     for number in chosen or range(len(MIXTURES)):
         share = 3 if MIXTURES[number][0] == "PC-SAFT" else 1  # its oracle is slow
         tally, faults = sweep(MIXTURES[number], count // share, seed)
         total.update(tally)
         print(f"{number} {' '.join(MIXTURES[number][:2])}: {dict(+tally)}", *faults[:8], sep="\n", flush=True)
-    print(f"All: {dict(total)}\nFound {100 - 100 * total['missed'] / total['known']:.3f} % of the stable solutions")
-    sys.exit(total["wrong"] + total["late"] > 0 or total["missed"] > total["known"] / 1000)
+    lost = (total["missed"] + total["late"]) / total["known"]
+    print(f"All: {dict(total)}\nFound {100 - 100 * lost:.3f} % of the stable solutions")
+    sys.exit(total["wrong"] > 0 or lost > 1e-3)

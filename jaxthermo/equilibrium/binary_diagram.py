@@ -133,7 +133,10 @@ class _Drawing:
             return
         forward, backward = (self._follow(found[0], sign * found[1], limit, roots[0] == STABLE) for sign in (1, -1))
         if forward or backward:
-            self.regions.append(np.array([*backward[::-1], _row(found[0]), *forward]))
+            new = np.array([*backward[::-1], _row(found[0]), *forward])
+            # A split that was cut off as one of liquids may go on as one with a dense vapour.
+            covered = [all(_passes_through(new, row) for row in rows[[0, len(rows) // 2, -1]]) for rows in self.regions]
+            self.regions = [rows for rows, gone in zip(self.regions, covered, strict=True) if not gone] + [new]
 
     def _follow(self, start: np.ndarray, tangent: np.ndarray, limit: float, from_line: bool) -> list[np.ndarray]:
         rows: list[np.ndarray] = []
@@ -275,8 +278,10 @@ def _scale(point: np.ndarray) -> np.ndarray:
 
 def _passes_through(rows: np.ndarray, state: np.ndarray) -> bool:
     """Whether T, p and the two mole fractions, in either order, lie on a region that has been drawn."""
-    path = np.column_stack([np.log(rows[:, :2]), np.sort(rows[:, 2:], axis=1)])
-    sides, offsets = np.diff(path, axis=0), np.append(np.log(state[:2]), np.sort(state[2:]))[None] - path[:-1]
+    table = np.vstack([rows, state])
+    x = np.clip(np.sort(table[:, 2:], axis=1), *fractions(np.array(-ALL_BUT_PURE)))
+    path = np.column_stack([np.log(table[:, :2]), np.log(x / (1 - x))])
+    sides, offsets = np.diff(path[:-1], axis=0), path[-1:] - path[:-2]
     parts = np.clip((offsets * sides).sum(axis=1) / np.maximum((sides**2).sum(axis=1), 1e-300), 0, 1)
     misses = np.linalg.norm(offsets - parts[:, None] * sides, axis=1)
     return bool((misses <= 0.15 * np.linalg.norm(sides, axis=1) + 1e-5).any())

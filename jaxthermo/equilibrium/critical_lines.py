@@ -22,6 +22,7 @@ from jaxthermo.numerics.validation import number
 from jaxthermo.properties.phase import pressure
 
 ALL_BUT_PURE = 21.0  # a logit
+LARGEST_EXPONENT = 700.0
 # A point is the direction k of `criticality`, ln T, ln v, and the logit of the first component's mole fraction.
 LN_T, LN_V, LOGIT = 2, 3, 4
 
@@ -84,7 +85,7 @@ def critical_state(structure: Structure, numbers: np.ndarray) -> Callable[[np.nd
 
 
 def fractions(logit: np.ndarray) -> np.ndarray:
-    return 1 / (1 + np.exp(np.stack([-logit, logit], axis=-1)))
+    return 1 / (1 + np.exp(np.minimum(np.stack([-logit, logit], axis=-1), LARGEST_EXPONENT)))
 
 
 def snapped(x: np.ndarray) -> np.ndarray:

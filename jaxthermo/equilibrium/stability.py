@@ -21,6 +21,8 @@ from jaxthermo.properties.phase import STABLE
 TOLERANCE = 1e-12  # of the distance, for each unit of the size of ln(coefficient)
 OTHER_PHASE = 1e-9  # a trial that ends at a greater distance has not fallen back to z
 NEXT_TO_Z = 1e-3  # of (w - z) . ln(w/z)
+NEAR_PLANE = 0.05  # the distance within which another phase is a partner of z
+BETWEEN_PHASES = (0.025, 0.1, 0.7, 0.9, 0.975)  # parts of the way from z to its partner
 MAX_STEPS = 300
 MOST_COMPONENTS_FOR_PAIRS = 5
 LONGEST_STRIDE, BRIEF_STRIDE = 0.15, 0.35  # of any step, in w
@@ -68,6 +70,14 @@ class _Trial(NamedTuple):
     finished: Array
 
 
+class _Trials(NamedTuple):
+    number: Array
+    trial: _Trial
+    clearance: Array
+    partner: Array  # of the phases unlike z that trials have ended at, the nearest to the plane
+    nearest: Array  # its distance
+
+
 class Verdict(NamedTuple):
     passed: Array
     ln_w: Array  # where it did not pass, the last trial's composition
@@ -88,7 +98,8 @@ def search_below_plane(
     """A trial that runs out of steps has proved nothing, and z then does not pass.
 
     With `settle`, a trial that has gone below the plane goes on to its minimum, as the start of a new phase. With
-    `pause`, only the trials that find most splits are made: the gas and the pure liquids. `resume` makes the rest.
+    `pause`, only the trials that find most splits are made: the gas and the pure liquids. `resume` skips
+    those liquids.
     A `brief` test looks only for another liquid, from the pure ones, and drops a trial that has come next to z.
     """
     present = z > 0
@@ -100,33 +111,49 @@ def search_below_plane(
 
     stride = jnp.where(brief, BRIEF_STRIDE, LONGEST_STRIDE)
 
-    def begin(index: Array) -> _Trial:
+    likeliest, fixed = 1 + len(z), len(starts)
+    # Next to a critical end point a second liquid lies close to the vapour, on the way from it to the first liquid.
+    parts = jnp.array(BETWEEN_PHASES)
+
+    def begin(index: Array, partner: Array) -> _Trial:
         # The first trial is an ideal gas on the vapour root; the others are on the liquid root.
         volume, zeros = jnp.where(index == 0, jnp.inf, 0.0), jnp.zeros_like(z)
-        start = starts[jnp.minimum(index, len(starts) - 1)]
+        between = z + parts[jnp.clip(index - fixed, 0, len(parts) - 1)] * (partner - z)
+        start = jnp.where(
+            index < fixed, starts[jnp.minimum(index, fixed - 1)], jnp.log(jnp.where(present, between, 1.0))
+        )
         return _Trial(
             start, zeros, volume, jnp.array(jnp.inf), zeros, jnp.eye(len(z)), zeros, jnp.array(0), jnp.array(False)
         )
 
+    def end(state: _Trials) -> Array:
+        has_partner = (state.nearest < NEAR_PLANE) & isinstance(fluid, TwoPhaseFluid)
+        return jnp.where(pause | brief, likeliest, fixed + jnp.where(has_partner, len(parts), 0))
+
     # The trials run one after another, so that a slow one holds up its chunk of points less than it would in step.
-    def advance(state: tuple[Array, _Trial, Array]) -> tuple[Array, _Trial, Array]:
-        index, trial, clearance = state[0], _descend(fluid, plane, present, stride, state[1]), state[2]
+    def advance(state: _Trials) -> _Trials:
+        trial = _descend(fluid, plane, present, stride, state.trial)
         if not settle:
             trial = trial._replace(finished=trial.finished | (trial.distance < floor))
-        fallen_back = brief & ((trial.w - z) @ (trial.ln_w - ln_z) < NEXT_TO_Z)
-        above = (trial.finished | fallen_back) & (trial.distance >= floor)
-        clearance = jnp.where(above & (trial.distance > OTHER_PHASE), jnp.minimum(clearance, trial.distance), clearance)
-        return index + above, select(above, begin(index + 1), trial), clearance
+        apart = (trial.w - z) @ (trial.ln_w - ln_z) >= NEXT_TO_Z
+        above = (trial.finished | brief & ~apart) & (trial.distance >= floor)
+        clearance = jnp.where(above & (trial.distance > OTHER_PHASE), trial.distance, jnp.inf)
+        nearer = above & apart & (trial.distance < state.nearest)
+        partner, nearest = select(nearer, (trial.w, trial.distance), (state.partner, state.nearest))
+        index = jnp.where(above & resume & (state.number == 0), likeliest, state.number + above)
+        trial = select(above, begin(index, partner), trial)
+        return _Trials(index, trial, jnp.minimum(clearance, state.clearance), partner, nearest)
 
-    likeliest = 1 + len(z)
-    first, end = jnp.where(resume, likeliest, jnp.where(brief, 1, 0)), jnp.where(pause | brief, likeliest, len(starts))
-    index, trial, clearance = lax.while_loop(
-        lambda state: (state[0] < end) & ~state[1].finished & (state[1].steps < MAX_STEPS),
+    first, far = jnp.where(brief, 1, 0), jnp.array(jnp.inf)
+    last = lax.while_loop(
+        lambda state: (state.number < end(state)) & ~state.trial.finished & (state.trial.steps < MAX_STEPS),
         advance,
-        (first, begin(first)._replace(finished=~jnp.isfinite(plane @ z)), jnp.array(jnp.inf)),
+        _Trials(first, begin(first, z)._replace(finished=~jnp.isfinite(plane @ z)), far, z, far),
     )
-    paused = pause & (index == end)
-    return Verdict((index == end) & ~paused, trial.ln_w, trial.distance < floor, paused, clearance)
+    done = last.number >= end(last)
+    return Verdict(
+        done & ~jnp.asarray(pause), last.trial.ln_w, last.trial.distance < floor, done & pause, last.clearance
+    )
 
 
 def _liquid_starts(z: Array) -> Array:

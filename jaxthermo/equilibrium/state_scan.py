@@ -15,6 +15,7 @@ from jaxthermo.properties.fluid import TwoPhaseFluid
 
 RESOLUTION = 1e-6  # of the place on the line
 MAX_FLASHES = 600
+DENSE_VAPOR, JUMP = 0.1, 0.08  # a packing, and a change of its logarithm
 MAX_PROBES = 8  # of one dip in a margin
 DEEP_DIP = 0.7  # the part of a margin that a dip must go below
 LARGEST_TRACE = 1e-6  # the fraction of a phase that may be too small for the flash
@@ -118,11 +119,12 @@ def scan(
         previous, behind = select(alike, (state.behind, here), (state.previous, state.behind))
         ahead, closing = select(known & ~alike, here, state.ahead), state.closing | known & ~alike
         # Right at a change a flash may fail, and the bracket then stays as it is.
-        closed = closing & ((abs(ahead.place - behind.place) < RESOLUTION) | ~known)
+        gradual = closing & _are_alike(ahead, behind)
+        closed = closing & ((abs(ahead.place - behind.place) < RESOLUTION) | ~known | gradual)
 
         best = state.scan.best
         for before, after, forwards in ((behind, ahead, True), (ahead, behind, False)):
-            rank = jnp.where(closed, judge(before, after, jnp.array(forwards)), jnp.inf)
+            rank = jnp.where(closed & ~gradual, judge(before, after, jnp.array(forwards)), jnp.inf)
             best = select(rank < best.rank, Change(rank, before, after), best)
         found = Scan(
             best,
@@ -153,7 +155,11 @@ def scan(
 
 
 def _are_alike(one: Phases, other: Phases) -> Array:
-    return (one.n_phases == other.n_phases) & (one.identity == other.identity)
+    """A dense vapour that has changed much may have been replaced by another, as next to a critical end point."""
+    first, second = (each.packing[each.n_phases - 1] for each in (one, other))
+    dense = (one.n_phases > 1) & (one.identity != Identity.LIQUID) & (jnp.maximum(first, second) > DENSE_VAPOR)
+    replaced = dense & (abs(jnp.log(first / second)) > JUMP)
+    return (one.n_phases == other.n_phases) & (one.identity == other.identity) & ~replaced
 
 
 def _bottom_of_dip(first: Phases, second: Phases, third: Phases) -> Array:

@@ -145,3 +145,26 @@ def test_a_slice_of_the_sweep_against_the_convex_hull(number):
         tally, faults = boundary_sweep.sweep(boundary_sweep.MIXTURES[number], 24)
     assert tally["known"] > 20
     assert faults == []
+
+
+@pytest.mark.parametrize("T", [199.0, 200.0, 202.0, 203.0])
+def test_the_three_phases_next_to_a_critical_end_point(T):
+    model = fluids("methane", "H2S", k=0.08)
+    oracle, found = closed_form(model, symmetric(2, 0.08)), jax.device_get(jt.bubble_pressure(model, T, [0.5, 0.5]))
+    potentials = [np.log(x) + oracle.ln_phi(T, found.p, x) for x in (*found.liquids, found.y)]
+    np.testing.assert_allclose(potentials, [potentials[0]] * 3, atol=1e-9)
+    assert found.liquids[0, 0] + 0.5 < found.liquids[1, 0] < found.y[0] - 0.01
+    diagram = jt.pxy_diagram(model, T)
+    np.testing.assert_allclose(diagram.three_phase_lines.p, [found.p], rtol=1e-8)
+    assert len(diagram.regions) == 3
+
+    # Just above that pressure, the second liquid is close to the vapour and easy to overlook.
+    p, trials = 1.003 * found.p, pairs(np.linspace(0.85, 0.99, 141))
+    for x in np.asarray(jt.flash(model, T, p, pairs(np.array([0.16, 0.19, 0.5, 0.94]))).compositions[:, 0]):
+        assert oracle.least_tangent_plane_distance(T, p, x, trials) > -1e-10
+
+
+def test_a_liquid_split_is_drawn_where_the_second_liquid_is_nearly_as_pure_as_the_vapour():
+    regions = jt.pxy_diagram(fluids("CO2", "water", k=-0.05), 298).regions
+    assert len(regions) == 3
+    assert max(region.p.max() for region in regions) > 1.2e7
