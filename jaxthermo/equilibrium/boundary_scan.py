@@ -29,7 +29,7 @@ LN_P_NODES = np.log(
 LOGIT_NODES = np.sort(np.concatenate([np.linspace(-6, 6, 49), np.outer([-1, 1], [7, 8, 10, 13, 18, 30, 600]).ravel()]))
 NEW_PHASE = 1e-2  # the least difference, in mole fraction or ln(packing), from the phases that were there
 DILUTE = 0.02  # the packing of a gas that no heating or expansion condenses
-PAST_HINT = 1e-5  # so that the flash there sees the new phase
+BESIDE_HINT = 1e-5  # so that the flash on one side sees the new phase
 SLACK = 1e-4  # by which a solution may lie outside its bracket
 
 
@@ -88,7 +88,7 @@ class Bracketed(NamedTuple):
 
 
 def bracket_boundary(request: Request, hint: Array, wanted: Array) -> Bracketed:
-    """Scan from the given phase's own side, if `wanted`. The place `hint`, unless NaN, is flashed too."""
+    """Scan from the given phase's own side, if `wanted`. Both sides of the place `hint` are flashed too."""
 
     def phases_at(place: Array) -> Phases:
         z = jax.nn.sigmoid(jnp.stack([place, -place])) if request.binary else request.z
@@ -132,10 +132,10 @@ def _nodes(request: Request, hint: Array) -> Array:
     # Both lists get one length; the scan passes over a node that is repeated.
     ln_p = np.pad(LN_P_NODES, (0, len(LN_T_NODES) - len(LN_P_NODES)), mode="edge")
     nodes = jnp.where(request.by_T, ln_p, LN_T_NODES)
-    rising = request.by_T != request.liquid
-    hint = jnp.where(jnp.isnan(hint), nodes[-1], hint + jnp.where(rising, PAST_HINT, -PAST_HINT))
-    merged = jnp.minimum(jnp.append(nodes, jnp.inf), jnp.maximum(jnp.append(-jnp.inf, nodes), hint))
-    return jnp.where(rising, merged, merged[::-1])
+    for offset in (-BESIDE_HINT, BESIDE_HINT):
+        extra = jnp.where(jnp.isnan(hint), nodes[-1], hint + offset)
+        nodes = jnp.minimum(jnp.append(nodes, jnp.inf), jnp.maximum(jnp.append(-jnp.inf, nodes), extra))
+    return jnp.where(request.by_T != request.liquid, nodes, nodes[::-1])
 
 
 def _new_phase(before: Phases, after: Phases) -> tuple[Array, Array]:

@@ -59,7 +59,7 @@ def test_a_supercritical_solvent_counts_as_the_vapour():
 
 
 def test_no_split_is_not_claimed_where_a_flash_finds_one():
-    T, p, y = np.linspace(250, 450, 9)[:, None], np.geomspace(1e5, 1e9, 40), pairs(1 - 2e-4)
+    T, p, y = np.linspace(250, 450, 9)[:, None], np.geomspace(1e5, 2e9, 40), pairs(1 - 2e-4)
     splits = (jt.flash(WET_METHANE, T, p, y).n_phases == 2).any(axis=1)
     assert 0 < splits.sum() < len(T)
     assert jt.dew_pressure(WET_METHANE, T[:, 0], y).stable.tolist() == splits.tolist()
@@ -168,3 +168,9 @@ def test_a_liquid_split_is_drawn_where_the_second_liquid_is_nearly_as_pure_as_th
     regions = jt.pxy_diagram(fluids("CO2", "water", k=-0.05), 298).regions
     assert len(regions) == 3
     assert max(region.p.max() for region in regions) > 1.2e7
+
+
+def test_of_two_dew_temperatures_a_fraction_of_a_kelvin_apart_the_higher_is_returned():
+    model = fluids("methane", "H2S", k=0.08)
+    tie_line = jt.coexistence(model, 196.36, 4.97e6, near=[0.95, 0.05])
+    np.testing.assert_allclose(jt.dew_temperature(model, 4.97e6, tie_line.y).T, 196.36, rtol=1e-8)
