@@ -2,6 +2,7 @@
 
 import abc
 import math
+from typing import ClassVar
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -16,6 +17,8 @@ from jaxthermo.numerics.validation import number, positive
 
 class PressureCurve(Constants):
     """A saturation pressure as a function of temperature. Calling it gives Pa."""
+
+    collinear: ClassVar[bool] = True  # its coefficients correlate whatever the data, so a fit does not warn of that
 
     @abc.abstractmethod
     def ln_pressure(self, T: Scalar) -> Array:

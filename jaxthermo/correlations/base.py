@@ -48,6 +48,7 @@ class AbstractCorrelation(Model):
     equation: ClassVar[str] = ""
     logit: ClassVar[bool] = False  # `value` is ln(x/(1 - x)), not ln x
     linear: ClassVar[bool] = True  # in its parameters, so that a regression finds the start of a fit
+    collinear: ClassVar[bool] = True  # its coefficients correlate whatever the data, so a fit does not warn of that
     sizes: ClassVar[tuple[int, ...] | None] = (2,)  # the numbers of components that it takes
     needs: ClassVar[tuple[tuple[str, ...], tuple[str, ...]]] = (), ()  # constants of the solvent and of the solute
 

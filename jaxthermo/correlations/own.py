@@ -27,6 +27,7 @@ class Correlation(AbstractCorrelation):
     reads_density: bool = eqx.field(static=True)
 
     linear = False
+    collinear = False
     sizes = None
 
     def __init__(

@@ -21,7 +21,7 @@ FEW_SOURCES = 6
 class Refits(NamedTuple):
     refit: Refit
     values: np.ndarray
-    dof: int  # of the estimate of their spread
+    dof: float  # of the estimate of their spread
     shortfall: float  # by how much resampling understates that spread
 
 
@@ -52,6 +52,12 @@ def intervals(result: FitResult, samples: int, by: str, seed: int, level: float)
     return refit.table(
         slice(None), np.where(np.isfinite(offsets).all(axis=0), shortfall * np.array(stderr), np.inf), low, high
     )
+
+
+def sampled_values(result: FitResult, samples: int, by: str, seed: int) -> np.ndarray:
+    found = refits(result, samples, by, seed)
+    found.refit.warn_of_earlier()
+    return found.values
 
 
 def refits(result: FitResult, samples: int, by: str, seed: int) -> Refits:
@@ -90,7 +96,7 @@ class _Residuals:
         for places in rows.values():
             pools.setdefault((points["dataset"][places[0]], *points["quantity"][places]), []).append(places)
         self.pools, self.r = [np.array(pool) for pool in pools.values()], refit.r[: len(self.used)]
-        self.dof, count = max(refit.result.dof, 1), refit.objective.independent[self.used].sum()
+        self.dof, count = refit.result._scatter_dof(), refit.objective.independent[self.used].sum()
         self.size, self.shortfall = np.sqrt(count / self.dof), 1.0
         if refit.result.settings["absolute_sigma"]:
             self.size = np.sqrt(count / max(self.r @ self.r, 1e-300))

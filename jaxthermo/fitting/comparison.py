@@ -19,6 +19,12 @@ from jaxthermo.numerics.arrays import Array
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.properties.fluid import is_equation_of_state
 
+# The mean deviations beyond which a fit is poor.
+POOR_RATIO = 0.3  # of a solubility, a pressure, an activity coefficient or an enthalpy
+POOR_DENSITY = 0.1
+POOR_TEMPERATURE = 0.03  # this moves a vapour pressure by POOR_RATIO
+POOR_FRACTION = 0.05  # absolute, of the mole fractions of a phase
+
 
 class Prediction(NamedTuple):
     """Axes: sets of parameters, measured numbers, and for `jacobian` all the model's parameters.
@@ -60,6 +66,10 @@ class Comparison(abc.ABC):
     measured: np.ndarray  # in the coordinates to compare
     stretch: np.ndarray  # those coordinates' change with the measured unit, which carries sigma over
     worst: np.ndarray  # the value that a failed point counts as, at least
+
+    # One for all measured numbers, or one for each.
+    transform_unit: float | np.ndarray = 1.0  # an absolute residual without a sigma is weighed in it
+    tolerated: float | np.ndarray  # the mean deviation of calculated from measured beyond which a fit is poor
 
     # One entry for each mismatch.
     mismatch_row: np.ndarray
@@ -188,6 +198,35 @@ def transformed(transform: Callable[..., Any] | None, x: np.ndarray) -> Sequence
     if transform is None:
         return x, np.broadcast_to(np.eye(x.shape[-1]), (*x.shape, x.shape[-1]))
     return map_points(_transform, (transform,), (), x.shape[:-1], [], [x])
+
+
+def unit_of(transform: Callable[..., Any] | None, size: int) -> float:
+    """What a whole mole fraction amounts to in the coordinates: 1 for mass fractions, and 100 for per cent.
+
+    It is the widest span of a coordinate over the pure components or, where there is none, as for a logarithm, the
+    steepest slope at equal amounts.
+    """
+    if transform is None:
+        return 1.0
+    coordinates, slopes = transformed(transform, np.vstack([np.eye(size), np.full(size, 1 / size)]))
+    with np.errstate(invalid="ignore"):
+        for sizes in (np.ptp(coordinates[:-1], axis=0), _steepness(slopes[-1])):
+            if (usable := np.isfinite(sizes) & (sizes > 0)).any():
+                return float(sizes[usable].max())
+    return 1.0
+
+
+@np.errstate(invalid="ignore")
+def stretch_of(slopes: np.ndarray, unit: float) -> np.ndarray:
+    """The error of each coordinate if each mole fraction has the error 1; `unit` where that leaves it none."""
+    steepness = _steepness(slopes)
+    return np.where(steepness > 0, steepness, unit)
+
+
+def _steepness(slopes: np.ndarray) -> np.ndarray:
+    """For independent errors in the mole fractions that keep their sum at 1, scaled so that they themselves have 1."""
+    size = slopes.shape[-1]
+    return np.linalg.norm(slopes - slopes.mean(axis=-1, keepdims=True), axis=-1) * np.sqrt(size / max(size - 1, 1))
 
 
 def _transform(transform: Callable[..., Any], shared: Any, x: Array) -> tuple[Array, Array]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from jaxthermo.fitting import diagnostics
-from jaxthermo.fitting.covariance import Joint, correlation_of
+from jaxthermo.fitting.covariance import Joint, correlation_of, scatter_dof
 from jaxthermo.fitting.data import DataSet, labels_of
 from jaxthermo.fitting.examination import Examination
 from jaxthermo.fitting.linearization import Outcome
@@ -50,7 +50,8 @@ def conclude(
     covariance, correlation, joint = spread.covariance(variance), spread.correlation, None
     if earlier is not None:
         response = -spread.inverse @ J[: len(used)].T
-        joint = carried(earlier, fitted(), objective, response, Joint(space.names, covariance, max(dof, 0)))
+        own = Joint(space.names, covariance, scatter_dof(dof, settings["absolute_sigma"]))
+        joint = carried(earlier, fitted(), objective, response, own)
         covariance = joint.covariance[-len(values) :, -len(values) :]
         correlation = correlation_of(covariance) if np.isfinite(covariance).all() and covariance.all() else correlation
 
@@ -67,8 +68,9 @@ def conclude(
         iterations=outcome.iterations,
         warnings=[
             *diagnostics.of_search(outcome, objective, points),
+            *diagnostics.of_misfit(objective.comparisons, found),
             *diagnostics.of_points(points, used),
-            *diagnostics.of_parameters(space.names, spread, dof + len(values)),
+            *diagnostics.of_parameters(space, spread, dof, settings["absolute_sigma"]),
             *(diagnostics.of_scatter(r, dof) if settings["absolute_sigma"] else ()),
             *diagnostics.of_data(objective.comparisons, objective.residual),
             *splits,

@@ -13,7 +13,7 @@ class Joint(NamedTuple):
 
     names: list[str]
     covariance: np.ndarray
-    dof: int
+    dof: float  # of the estimate of the scatter; infinite if that is known
 
 
 class Spread(NamedTuple):
@@ -51,8 +51,13 @@ def spreads_of(jacobians: np.ndarray) -> list[Spread]:
     return spreads
 
 
+def scatter_dof(dof: int, absolute_sigma: bool) -> float:
+    """The degrees of freedom that an interval rests on. With infinitely many, Student's interval is the normal one."""
+    return np.inf if absolute_sigma else max(dof, 0)
+
+
 @functools.lru_cache(maxsize=256)
-def student_factor(dof: int, level: float = 0.95) -> float:
+def student_factor(dof: float, level: float = 0.95) -> float:
     """The half-width of an interval, in standard errors. Importing SciPy for it would take longer than a whole fit.
 
     With t = sqrt(dof) tan(angle), the probability is the integral of cos^(dof - 1), which parts reduce to a finite sum.
@@ -60,6 +65,10 @@ def student_factor(dof: int, level: float = 0.95) -> float:
     """
     if not dof > 0:
         return np.nan
+    if dof == np.inf:
+        from statistics import NormalDist
+
+        return NormalDist().inv_cdf((1 + level) / 2)
     odd, powers = dof % 2, np.arange(dof % 2, dof - 1, 2)
     coefficients = np.cumprod(np.append(1.0, (powers + 1) / (powers + 2))) * (2 / np.pi if odd else 1.0)
     angle, steepest = 0.0, max(dof - 1, 1) * coefficients[max(len(powers) - 1, 0)]

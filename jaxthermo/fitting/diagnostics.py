@@ -7,8 +7,11 @@ import numpy as np
 
 from jaxthermo.fitting.comparison import Comparison
 from jaxthermo.fitting.covariance import Spread
+from jaxthermo.fitting.data import labels_of
+from jaxthermo.fitting.examination import Examination
 from jaxthermo.fitting.linearization import Outcome
 from jaxthermo.fitting.objective import Objective
+from jaxthermo.fitting.space import Space
 from jaxthermo.numerics.errors import listing
 from jaxthermo.numerics.status import Status, describe_failures, describe_rows
 
@@ -45,9 +48,31 @@ def of_search(outcome: Outcome, objective: Objective, points: Mapping[str, np.nd
                 yield f"{name} is at its {side} bound, {limit[i]:.6g}; the intervals take no account of the bound"
 
 
-def of_parameters(names: Sequence[str], spread: Spread, count: int) -> Iterator[str]:
-    if count <= len(names):
-        yield f"there are too few points for an interval: {count} for {len(names)} parameters"
+def of_misfit(comparisons: Sequence[Comparison], found: Examination) -> Iterator[str]:
+    """Each data set is judged alone, so that a large one cannot hide a small one."""
+    miss, end = abs(found.calculated - found.measured), 0
+    for i, each in enumerate(comparisons):
+        own = slice(end, end := end + len(each.row))
+        if not np.count_nonzero(miss[own] > each.tolerated):  # the usual case, in short
+            continue
+        counted, excess = found.used[own] & np.isfinite(miss[own]), miss[own] / each.tolerated
+        kinds = np.full(len(each.row), each.default_residual)  # these part a pressure from the compositions
+        for part in (counted & (kinds == kind) for kind in np.unique(kinds[counted])):
+            if excess[part].mean() > 1:
+                deviations, measured = miss[own][part], abs(each.measured[part])
+                by_ratio = (kinds[part] == "log").all() and measured.all()
+                size = f"{100 * (deviations / measured).mean():.0f} %" if by_ratio else f"{deviations.mean():.3g}"
+                yield (
+                    f"the fit is poor: in '{labels_of([other.data for other in comparisons])[i]}' it misses "
+                    f"{listing(dict.fromkeys(each.quantity[part]), 2)} by {size} on average. Check the data and the "
+                    "constants, or try more free parameters or another model; the intervals assume a model that fits"
+                )
+
+
+def of_parameters(space: Space, spread: Spread, dof: int, absolute_sigma: bool) -> Iterator[str]:
+    names = space.names
+    if dof < (0 if absolute_sigma else 1):
+        yield f"there are too few points for an interval: {dof + len(names)} for {len(names)} parameters"
     singular = "The Jacobian is singular, so there are no intervals"
     if np.count_nonzero(spread.idle):
         idle = listing(itertools.compress(names, spread.idle))
@@ -59,7 +84,7 @@ def of_parameters(names: Sequence[str], spread: Spread, count: int) -> Iterator[
         )
     correlation = spread.correlation
     for i, j in itertools.combinations(range(len(names)), 2):
-        if abs(correlation[i, j]) > HIGH_CORRELATION:
+        if abs(correlation[i, j]) > HIGH_CORRELATION and not space.layout.of_one_formula(*space.positions[[i, j]]):
             yield (
                 f"{names[i]} and {names[j]} can hardly be told apart (correlation {correlation[i, j]:.5f}); "
                 "use their values only together"

@@ -16,6 +16,7 @@ def combinations(result: FitResult) -> Any:
     import pandas as pd
 
     refit = Refit(result, "combinations")
+    refit.warn_of_earlier()
     values = refit.space.values(refit.y)
     J = refit.J / refit.space.stretch(values)
     scale = np.where(J.any(axis=0), np.linalg.norm(J, axis=0), 1.0)

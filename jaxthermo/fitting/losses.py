@@ -33,6 +33,13 @@ class Squares:
         """Of the loss, from its minimum to one standard error away."""
         return variance
 
+    def deviance(self, r: np.ndarray, count: float, known: bool) -> float:
+        """-2 ln(likelihood), less a constant, of `count` independent errors of the law that this loss suits best.
+
+        Their scale is 1 if it is `known`, or else the likeliest.
+        """
+        return float(r @ r if known else count * np.log(r @ r / count))
+
 
 @dataclass(frozen=True)
 class Huber(Squares):
@@ -67,6 +74,23 @@ class Huber(Squares):
     def rise(self, r: np.ndarray, variance: float) -> float:
         return variance * max(float(np.mean(abs(r) <= self.threshold)), 1 / len(r))
 
+    def deviance(self, r: np.ndarray, count: float, known: bool) -> float:
+        """The law is normal within the threshold and has exponential tails; Huber, Ann. Math. Stat. 35 (1964) 73."""
+        from scipy.optimize import minimize_scalar
+
+        loss = float(self(r))
+
+        def at_scale(ln_scale: float) -> float:
+            c = self.threshold / math.exp(ln_scale)
+            area = math.erf(c / math.sqrt(2)) + math.sqrt(2 / math.pi) * math.exp(-(c**2) / 2) / c
+            return loss * math.exp(-2 * ln_scale) + 2 * count * (ln_scale + math.log(area))
+
+        if known or loss == 0:
+            return at_scale(0.0) if known else -math.inf
+        # The likeliest variance lies between loss/count, for no tails, and half of that, for nothing but tails.
+        ends = [math.log(share * loss / count) / 2 for share in (0.5, 1.0)]
+        return float(minimize_scalar(at_scale, bounds=ends, method="bounded", options={"xatol": 1e-8}).fun - count)
+
 
 class Absolute(Squares):
     def __call__(self, r: np.ndarray) -> np.ndarray:
@@ -84,6 +108,14 @@ class Absolute(Squares):
 
     def rise(self, r: np.ndarray, variance: float) -> float:
         return math.sqrt(variance) / 2
+
+    def deviance(self, r: np.ndarray, count: float, known: bool) -> float:
+        """The law is Laplace's."""
+        return float(2 * count * np.log(abs(r).sum() / count))
+
+
+def loss_named(name: str, huber_threshold: float) -> Squares:
+    return {"squares": Squares(), "aard": Absolute(), "huber": Huber(huber_threshold)}[name]
 
 
 def robust_deviation(r: np.ndarray, parameters: int) -> float:

@@ -184,6 +184,8 @@ def _columns(comparison: Comparison, residual: str | None, offset: int) -> dict[
     if data.sigma is not None:
         factor = factor * abs(divisor / comparison.stretch) / data.sigma[row]
         mismatch_factor = mismatch_factor * comparison.mismatch_unit / data.sigma[comparison.mismatch_row]
+    elif data.transform is not None:
+        factor = factor / np.where(kind == "absolute", comparison.transform_unit, 1.0)
     return {
         "kind": kind,
         "measured": measured,

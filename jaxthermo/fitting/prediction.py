@@ -1,6 +1,5 @@
 """The uncertainty of any function of a fitted model, to first order, and what measuring it would teach."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -11,12 +10,12 @@ import numpy as np
 from jaxthermo.fitting.covariance import student_factor
 from jaxthermo.fitting.data import Relative
 from jaxthermo.fitting.extrapolation import extrapolated, layouts
+from jaxthermo.fitting.losses import loss_named
 from jaxthermo.fitting.refit import Refit, confidence_level
 from jaxthermo.fitting.result import FitResult
-from jaxthermo.fitting.solubility_comparison import SolubilityComparison
 from jaxthermo.models.base import Model
 from jaxthermo.numerics import validation
-from jaxthermo.numerics.errors import FitWarning, InputError, JaxthermoWarning, warn
+from jaxthermo.numerics.errors import FitWarning, InputError, warn
 from jaxthermo.numerics.status import describe_rows
 from jaxthermo.properties.conditions import recording
 
@@ -39,8 +38,7 @@ class _Linearized:
             return jnp.asarray(f(model.replace(dict(zip(self.joint.names, values, strict=True)))), float).ravel()
 
         try:
-            with warnings.catch_warnings(action="ignore", category=JaxthermoWarning):
-                gradient = jax.jacfwd(of_values)(np.array([model.parameters()[name] for name in self.joint.names]))
+            gradient = jax.jacfwd(of_values)(np.array([model.parameters()[name] for name in self.joint.names]))
         except jax.errors.JAXTypeError as error:
             raise InputError("f must be written with jax.numpy, so that it can be differentiated") from error
         self.gradient = np.where(np.isfinite(self.value)[:, None], gradient, np.nan)
@@ -64,7 +62,7 @@ class _Linearized:
                 raise InputError(f"sigma has shape {size.shape}, but the value of f has only {self.shape}")
             return np.broadcast_to(size, self.shape).ravel() * (abs(self.value) if relative else 1), relative
         unknown = np.full(len(self.value), np.nan), False
-        if not self.result.converged or self.result.dof < 1:
+        if not self.result.converged or self.result._scatter_dof() < 1:
             return unknown
         for name, values in self.states():
             if values.size != self.value.size or name not in ("solubility", "p", "T") or not np.any(self.gradient):
@@ -78,28 +76,20 @@ class _Linearized:
         """One value is a multiple of any other, so a lone one must be the quantity itself."""
         if len(ratio) == 1 and not np.isclose(np.log10(ratio[0]), round(np.log10(ratio[0])), rtol=0, atol=1e-12):
             return None
-        refit = Refit(self.result, "predict")
-        objective = refit.objective
-        same = refit.used & np.concatenate(
-            [
-                each.quantity
-                == (
-                    f"x({each.data.solute})"
-                    if isinstance(each, SolubilityComparison) and name == "solubility"
-                    else name
-                )
-                for each in objective.comparisons
-            ]
-        )
+        points, solutes = self.result._points, [each.solute for each in self.result.data if hasattr(each, "solute")]
+        same = np.isin(points["quantity"], [f"x({each})" for each in solutes] if name == "solubility" else [name])
         if not same.any():
             return None
+        deviation = _deviations(self.result)
+        if not (same := same & np.isfinite(deviation)).any():
+            return None
         # Whether errors are proportional follows from the sigmas and weights, not from the kind of residual alone.
-        absolute = np.sqrt(refit.variance / refit.loss.known_variance()) * abs(objective.divisor[same])
-        absolute /= objective.factor[same]
-        proportional = absolute / abs(objective.measured[same])
+        sizes, by_ratio = abs(points["measured"][same]), self.result.settings["residual"] != "absolute"
+        absolute = deviation[same] * (sizes if by_ratio else 1.0)
+        proportional = absolute / sizes
         absolute_range, proportional_range = (each.max() / each.min() for each in (absolute, proportional))
         if np.isclose(absolute_range, proportional_range):
-            relative = bool((objective.divisor[same] == objective.measured[same]).all())
+            relative = by_ratio
         else:
             relative = bool(proportional_range < absolute_range)
         if (uneven := min(absolute_range, proportional_range)) > UNEVEN:
@@ -110,6 +100,21 @@ class _Linearized:
             )
         size = np.median(proportional if relative else absolute)
         return size * (abs(self.value) if relative else np.full(len(self.value), ratio[0])), relative
+
+
+@np.errstate(all="ignore")
+def _deviations(result: FitResult) -> np.ndarray:
+    """The standard deviation of each point's residual. It is not finite for one that does not count."""
+    if result._can_run():
+        refit = Refit(result, "predict")
+        return np.sqrt(refit.variance / refit.loss.known_variance()) / refit.objective.factor
+    # A loaded fit has its transform by name only, but its points show their weights.
+    settings, r = result.settings, result._points["weighted_residual"]
+    factor, loss = r / result._points["residual"], loss_named(settings["loss"], settings["huber_threshold"])
+    if settings["absolute_sigma"]:
+        return 1 / factor
+    used = (result._points["weight"] > 0) & np.isfinite(result._points["residual"])
+    return np.sqrt(loss.variance(r[used], result.dof) / loss.known_variance()) / factor
 
 
 def bands(result: FitResult, f: Callable[[Model], Any], level: float, sigma: Any) -> Any:

@@ -74,7 +74,7 @@ class _Ray:
 
 
 def intervals(result: FitResult, names: str | Sequence[str] | None, level: float) -> Any:
-    refit, factor = Refit(result, "profile"), student_factor(max(result.dof, 1), confidence_level(level))
+    refit, factor = Refit(result, "profile"), student_factor(result._scatter_dof(), confidence_level(level))
     columns = list(range(len(refit.y))) if names is None else _columns(refit, names)
     ends, rays = _ends(refit, columns, factor, 1e-8)
     for message in _remarks(refit, columns, ends, rays, factor):
@@ -86,9 +86,10 @@ def curve(result: FitResult, name: str) -> Any:
     import pandas as pd
 
     refit = Refit(result, "profile_curve")
-    column, targets = _column(refit, name), student_factor(max(result.dof, 1)) * np.linspace(0.1, 1.3, 13)
+    column, targets = _column(refit, name), student_factor(result._scatter_dof()) * np.linspace(0.1, 1.3, 13)
     rays = [_ray(refit, [column], np.array([side]), target, 1e-3) for side in (-1.0, 1.0) for target in targets]
     _follow(refit, rays)
+    refit.warn_of_earlier()
     # Where the profile levels off, its first points say more than its far end.
     rays = [ray for ray in rays if ray.end != "unbounded"]
     values = refit.space.values(np.array([refit.y, *(ray.point for ray in rays)]))[:, column]
@@ -98,7 +99,6 @@ def curve(result: FitResult, name: str) -> Any:
 
 def region(result: FitResult, first: str, second: str, level: float, method: str) -> Any:
     import pandas as pd
-    from scipy.special import fdtri
 
     refit, angles = Refit(result, "region"), np.linspace(0, 2 * np.pi, 49)
     columns, circle = [_column(refit, first), _column(refit, second)], np.column_stack([np.cos(angles), np.sin(angles)])
@@ -106,11 +106,13 @@ def region(result: FitResult, first: str, second: str, level: float, method: str
         raise InputError(f"a region needs two different parameters, not {first} twice")
     if refit.spread.undetermined.any():
         raise InputError("the Jacobian is singular, so the region is unbounded")
-    radius = np.sqrt(2 * fdtri(2, max(result._uncertainty().dof, 1), confidence_level(level)))
+    level = confidence_level(level)
     if validation.choice("method", method, ("profile", "linear")) == "linear":
         root = np.linalg.cholesky(result._covariance[np.ix_(columns, columns)])
-        points = refit.space.values(refit.y)[columns] + radius * circle @ root.T
+        points = refit.space.values(refit.y)[columns] + _radius(result._uncertainty().dof, level) * circle @ root.T
     else:
+        refit.warn_of_earlier()
+        radius = _radius(result._scatter_dof(), level)
         rays = _follow(refit, [_ray(refit, columns, unit, radius, 1e-4) for unit in circle[:-1]])
         points = np.array([_end(refit, ray)[columns] for ray in [*rays, rays[0]]])
         if not np.isfinite(points).all():
@@ -123,14 +125,20 @@ def warn_if_not_linear(result: FitResult, objective: Objective) -> Iterator[str]
     size = len(result.values)
     if size > MOST_FOR_A_LOOK or not np.isfinite(result._covariance).all():
         return
-    if result.dof < 1 or result.objective <= 1e6 * objective.noise**2:
+    if result._scatter_dof() < 1 or result.objective <= 1e6 * objective.noise**2:
         return
-    refit, factor = Refit(result, "fit", objective), student_factor(result.dof)
+    refit, factor = Refit(result, "fit", objective), student_factor(result._scatter_dof())
     rays = [_ray(refit, [column], np.array([side]), factor, 0.0) for column in range(size) for side in (-1.0, 1.0)]
     points = np.clip([ray.starts()[0] for ray in rays], refit.space.low, refit.space.high)
     bend = refit.objective(points).residuals - refit.r[None] - (points - refit.y[None]) @ refit.J.T
     if np.linalg.norm(bend, axis=1).max() > DISAGREEMENT * factor * np.sqrt(refit.variance):
         yield from _remarks(refit, range(size), *_ends(refit, range(size), factor, 0.02), factor)
+
+
+def _radius(dof: float, level: float) -> float:
+    """Of a joint region of two parameters, in standard errors: the root of 2 F(2, dof), or of chi-square(2)."""
+    chi_square = -2 * np.log1p(-level)
+    return float(np.sqrt(chi_square if dof == np.inf else dof * np.expm1(chi_square / dof)))
 
 
 def _ends(refit: Refit, columns: Sequence[int], factor: float, tolerance: float) -> tuple[np.ndarray, list[_Ray]]:

@@ -9,7 +9,7 @@ import numpy as np
 from jaxthermo.components.units import GAS_CONSTANT
 from jaxthermo.equilibrium.solubility import solute_index
 from jaxthermo.equilibrium.solvent import dissolution_line
-from jaxthermo.fitting.comparison import Comparison, Mismatch, Prediction
+from jaxthermo.fitting.comparison import POOR_DENSITY, POOR_RATIO, Comparison, Mismatch, Prediction
 from jaxthermo.fitting.data import DataOptions, DataSet, measured_compositions
 from jaxthermo.fitting.solubility_data import SolubilityData
 from jaxthermo.models.base import AbstractGibbsModel, AbstractHelmholtzModel, Model, require_constants
@@ -22,6 +22,8 @@ from jaxthermo.properties import activity
 from jaxthermo.properties.conditions import ATMOSPHERE
 from jaxthermo.properties.fluid import usable_solid
 from jaxthermo.properties.phase import PHASES, differentiable_volume, find_volume
+
+SMALL_ENTHALPY = 50.0  # J/mol; a mixture with less is nearly ideal, and a share of that is no measure of a fit
 
 
 class ActivityCoefficientData(DataSet):
@@ -161,6 +163,7 @@ class _ActivityCoefficients(_Properties):
         row, column = np.nonzero(np.isfinite(data.gamma))
         self.column, measured = np.array(self.columns)[column], data.gamma[row, column]
         self._set_numbers(row, [f"gamma({self.names[i]})" for i in column], measured, measured)
+        self.tolerated = POOR_RATIO * measured
 
     def mismatch(self, numbers: np.ndarray) -> Mismatch:
         values, jacobian = self.run(_property, (activity.ln_gamma,), numbers, self.x)
@@ -183,6 +186,7 @@ class _ExcessEnthalpies(_Properties):
     def __init__(self, data: ExcessEnthalpyData, model: Model):
         super().__init__(data, model)
         self._set_numbers(np.arange(len(data)), "hE", data.hE, GAS_CONSTANT * data.T)
+        self.tolerated = POOR_RATIO * max(float(abs(data.hE).mean()), SMALL_ENTHALPY)
 
     def predict(self, numbers: np.ndarray) -> Prediction:
         return _prediction(*self.run(_property, (activity.enthalpy,), numbers, self.x))
@@ -201,6 +205,7 @@ class _Densities(_Properties):
         require_constants("DensityData", [model.components[i] for i in self.columns], ["molar_mass"])
         self.root = PHASES[data.phase]
         self._set_numbers(np.arange(len(data)), "density", data.density, data.density)
+        self.tolerated = POOR_DENSITY * data.density
 
     def predict(self, numbers: np.ndarray) -> Prediction:
         return _prediction(*self.run(_density, (self.root,), numbers, self.x))

@@ -10,7 +10,7 @@ from jaxthermo.fitting.covariance import spread_of
 from jaxthermo.fitting.gauss_newton import gauss_newton
 from jaxthermo.fitting.least_absolute import least_absolute
 from jaxthermo.fitting.linearization import Outcome
-from jaxthermo.fitting.losses import Absolute, Huber, Squares
+from jaxthermo.fitting.losses import Absolute, loss_named
 from jaxthermo.fitting.objective import Evaluation, Objective
 from jaxthermo.fitting.priors import read_priors
 from jaxthermo.fitting.result import FitResult
@@ -27,7 +27,7 @@ class Refit:
     """`y` is the optimum in the search's coordinates, and `r` and `J` are the residuals and their Jacobian there."""
 
     def __init__(self, result: FitResult, call: str, objective: Objective | None = None):
-        settings, self.result = result.settings, result
+        settings, self.result, self.call = result.settings, result, call
         if not result.converged:
             raise InputError(f"{call} needs a fit that has converged")
         if result.dof < 1 and not settings["absolute_sigma"]:
@@ -39,9 +39,7 @@ class Refit:
         self.objective = objective.without(failed)
         self.used = self.objective.factor > 0
         (self.r,), (self.J,) = self.objective(self.y[None])
-        self.loss = {"squares": Squares(), "aard": Absolute(), "huber": Huber(settings["huber_threshold"])}[
-            settings["loss"]
-        ]
+        self.loss = loss_named(settings["loss"], settings["huber_threshold"])
         self.own = self.r[: len(self.used)][self.used]
         if objective.prior is not None:
             self.variance = objective.prior.scale**2
@@ -62,11 +60,18 @@ class Refit:
             for label, (start, *bounds) in enumerate(rows)
         ]
 
+    def warn_of_earlier(self) -> None:
+        if self.result._joint is not None:
+            warn(
+                f"{self.call} holds the earlier fits' parameters fixed, and so leaves out their uncertainty; `table`, "
+                "`predict` and the linear region carry it",
+                FitWarning,
+            )
+
     def table(self, columns: Any, stderr: np.ndarray, low: np.ndarray, high: np.ndarray) -> Any:
         import pandas as pd
 
-        if self.result._joint is not None:
-            warn("these intervals hold the earlier fits' parameters fixed; only `table` carries them", FitWarning)
+        self.warn_of_earlier()
         values = {"value": np.array(list(self.result.values.values()))[columns], "stderr": stderr}
         return pd.DataFrame(
             values | {"ci_low": low, "ci_high": high}, index=np.array(self.space.names)[columns].tolist()

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jaxthermo.fitting.covariance import Joint, student_factor
+from jaxthermo.fitting.covariance import Joint, scatter_dof, student_factor
 from jaxthermo.fitting.data import DataSet
 from jaxthermo.models.base import Model
 from jaxthermo.numerics.errors import InputError
@@ -70,7 +70,7 @@ class FitResult:
 
     @cached_property
     def table(self) -> "pd.DataFrame":
-        """By name: value, stderr, and the 95 % Student interval ci_low to ci_high."""
+        """By name: value, stderr, and the 95 % interval ci_low to ci_high: Student's, or normal for a known sigma."""
         values, stderr, half_width = self._estimates()
         columns = np.array([values, stderr, values - half_width, values + half_width]).T
         return _frame(columns, copy=False, index=_labels(tuple(self.values)).view(), columns=_labels(_ESTIMATES).view())
@@ -113,7 +113,7 @@ class FitResult:
 
     def bootstrap_samples(self, samples: int = 1000, *, by: str = "residual", seed: int = 0) -> "pd.DataFrame":
         """The values of each refit of `bootstrap`. One that a refit does not determine is NaN or infinite."""
-        return _frame(_module("bootstrap").refits(self, samples, by, seed).values, columns=list(self.values))
+        return _frame(_module("bootstrap").sampled_values(self, samples, by, seed), columns=list(self.values))
 
     def predict(self, f: Callable[[Model], Any], *, level: float = 0.95, sigma: Any = None) -> "pd.DataFrame":
         """Each number of `f(model)`, with `stderr`, the confidence interval `ci_low` to `ci_high`, and `extrapolated`.
@@ -140,7 +140,10 @@ class FitResult:
         return _module("influence").of_sources(self)
 
     def _uncertainty(self) -> Joint:
-        return self._joint or Joint(list(self.values), self._covariance, self.dof)
+        return self._joint or Joint(list(self.values), self._covariance, self._scatter_dof())
+
+    def _scatter_dof(self) -> float:
+        return scatter_dof(self.dof, self.settings["absolute_sigma"])
 
     def _can_run(self) -> bool:
         """Whether it has an optimum, and every function that it needs to be evaluated there."""

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxthermo.fitting.losses import loss_named
 from jaxthermo.fitting.refit import Refit
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.fitting.reweighting import fitted_share
@@ -41,10 +42,7 @@ def aicc(result: FitResult) -> float:
     if n - k - 1 <= 0:
         return np.nan
     with np.errstate(divide="ignore"):
-        if result.settings["loss"] == "aard":
-            misfit = 2 * n * np.log(abs(r).sum() / n)  # the errors are then taken to follow Laplace's law
-        else:
-            misfit = r @ r if known else n * np.log(r @ r / n)
+        misfit = loss_named(result.settings["loss"], result.settings["huber_threshold"]).deviance(r, n, known)
     return float(misfit + widening + 2 * k + 2 * k * (k + 1) / (n - k - 1))
 
 

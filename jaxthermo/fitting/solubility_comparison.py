@@ -11,7 +11,7 @@ from jaxthermo.engine.batching import map_points
 from jaxthermo.equilibrium.saturation_line import SaturationLine, line_of, solve
 from jaxthermo.equilibrium.solubility import choose_branch, solubility_point, solute_index
 from jaxthermo.equilibrium.solvent import dissolution_line
-from jaxthermo.fitting.comparison import Comparison, Mismatch, Prediction, transformed
+from jaxthermo.fitting.comparison import POOR_RATIO, Comparison, Mismatch, Prediction, transformed, unit_of
 from jaxthermo.models.base import Model
 from jaxthermo.numerics import validation
 from jaxthermo.numerics.arrays import Array, Scalar
@@ -37,7 +37,10 @@ class SolubilityComparison(Comparison):
         self.row = self.mismatch_row = np.arange(len(data))
         self.quantity = np.full(len(data), f"{'transformed ' if data.transform else ''}x({data.solute})")
         self.measured, self.stretch = self._coordinates(data.x)
+        self.tolerated = POOR_RATIO * data.x
         if data.transform is not None:
+            self.tolerated = self.tolerated * abs(self.stretch)
+            self.transform_unit = unit_of(data.transform, len(self.columns))
             finite = np.isfinite(self.measured + self.stretch) & (self.stretch != 0)
             validation.require("transform(x)", self.measured, finite, "be finite and change with the solute's fraction")
         self.worst, self.mismatch_unit = self.measured / np.minimum(data.x, 0.1), data.x

@@ -11,7 +11,15 @@ import numpy as np
 from jaxthermo.equilibrium.flash import flash_point
 from jaxthermo.equilibrium.solubility import solute_index
 from jaxthermo.equilibrium.three_phase import WHOLE_RANGE, require_ternary, three_phase_point
-from jaxthermo.fitting.comparison import Comparison, Mismatch, Prediction, transformed
+from jaxthermo.fitting.comparison import (
+    POOR_FRACTION,
+    Comparison,
+    Mismatch,
+    Prediction,
+    stretch_of,
+    transformed,
+    unit_of,
+)
 from jaxthermo.fitting.data import DataOptions, DataSet, measured_compositions
 from jaxthermo.models.base import Model
 from jaxthermo.numerics import validation
@@ -111,10 +119,9 @@ class _Pairs(Comparison):
         self.row = np.repeat(np.arange(count), 2 * width)
         self.quantity = np.tile([f"{label} in liquid {liquid}" for liquid in (1, 2) for label in labels], count)
         self.measured = coordinates.ravel()
-        # For independent errors in the mole fractions that keep their sum at 1, scaled so that they themselves have 1.
-        size = len(self.names)
-        stretch = np.linalg.norm(slopes - slopes.mean(axis=-1, keepdims=True), axis=-1) * np.sqrt(size / (size - 1))
-        self.stretch = np.where(stretch > 0, stretch, 1.0).ravel()
+        self.transform_unit = unit_of(data.transform, len(self.names))
+        self.stretch = stretch_of(slopes, self.transform_unit).ravel()
+        self.tolerated = POOR_FRACTION * self.stretch
         span = abs(coordinates - coordinates[:, ::-1]) + 0.05 * abs(coordinates).max(axis=(1, 2), keepdims=True)
         self.worst = (coordinates + span).ravel()
         self.mismatch_row = np.repeat(np.arange(count), 2 * self.size + (0 if self.solute is None else 2))

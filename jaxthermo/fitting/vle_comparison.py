@@ -12,7 +12,17 @@ from jax import lax
 
 from jaxthermo.equilibrium.flash import flash_point
 from jaxthermo.equilibrium.saturation import isopleth_point, isotherm_point
-from jaxthermo.fitting.comparison import Comparison, Mismatch, Prediction, transformed
+from jaxthermo.fitting.comparison import (
+    POOR_FRACTION,
+    POOR_RATIO,
+    POOR_TEMPERATURE,
+    Comparison,
+    Mismatch,
+    Prediction,
+    stretch_of,
+    transformed,
+    unit_of,
+)
 from jaxthermo.models.base import Model
 from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.implicit import gate_for
@@ -36,7 +46,7 @@ class VaporLiquid(Comparison):
         filled = np.where(self.known[..., None], phases, phases[:, ::-1])
         self.given = self.embed("x", filled)
         self.inputs = None if compare == "composition" else self.given[:, 0]
-        coordinates, _ = transformed(data.transform, filled)
+        coordinates, slopes = transformed(data.transform, filled)
         # The last of a full set of fractions follows from the others.
         self.width = coordinates.shape[-1] - (coordinates.shape[-1] == len(self.names))
         state = np.column_stack([data.T, data.p, coordinates[..., : self.width].reshape(len(data), -1)])
@@ -52,12 +62,20 @@ class VaporLiquid(Comparison):
         labels = ["T", "p", *(f"{phase}({name})" for phase in "xy" for name in names[: self.width])]
         self.quantity, self.measured = np.array(labels)[self.place], state[self.row, self.place]
         self.default_residual = np.where(self.place < 2, "log", "absolute")
-        self.worst = np.where(self.place < 2, np.e * self.measured, self.measured + 0.5)
+        whole, self.steepness = unit_of(data.transform, len(self.names)), np.ones(len(self.row))
+        if data.transform is not None:
+            by_phase = stretch_of(slopes[..., : self.width, :], whole).reshape(len(data), -1)
+            self.steepness = np.hstack([np.ones((len(data), 2)), by_phase])[self.row, self.place]
+        self.transform_unit = np.where(self.place < 2, 1.0, whole)
+        self.worst = np.where(self.place < 2, np.e * self.measured, self.measured + 0.5 * self.steepness)
+        of_condition = (POOR_TEMPERATURE if compare == "temperature" else POOR_RATIO) * self.measured
+        self.tolerated = np.where(self.place < 2, of_condition, POOR_FRACTION * self.steepness)
 
         unit = {"temperature": data.T, "pressure": data.p}.get(compare, np.ones(len(data)))
         self.stretch = np.where(self.place < 2, 1.0, 1 / unit[self.row])
         if sigma_y is not None:
             self.stretch = np.where(self.place >= 2 + self.width, (sigma_y / data.sigma)[self.row], self.stretch)
+        self.stretch = self.stretch * self.steepness
         self.mismatch_row = np.arange(len(data)).repeat(1 + self.size)
         self.mismatch_unit = (unit / (CLAUSIUS if compare == "temperature" else 1))[self.mismatch_row]
 
@@ -132,6 +150,8 @@ class VaporLiquid(Comparison):
             offsets = np.concatenate([offsets, share * (values[..., liquid] - self.given[:, 0])], axis=-1)
             slopes = np.concatenate([slopes, share[..., None] * jacobian[:, :, liquid]], axis=2)
         across, pull = (offsets**2).sum(axis=-1)[:, self.row], (offsets[..., None] * slopes).sum(axis=2)[:, self.row]
+        # The distance is in the unit of the number that carries it.
+        across, pull = across * self.steepness**2, pull * self.steepness[:, None] ** 2
         logarithmic = self.compare != "composition"
         along = np.log(calculated / self.measured) if logarithmic else calculated - self.measured
         by_along = gradient / calculated[..., None] if logarithmic else gradient

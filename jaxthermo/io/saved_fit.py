@@ -114,7 +114,7 @@ def _build_result(document: dict[str, Any], supplied: Model | None) -> FitResult
     if "joint" in saved:
         names = [str(name) for name in saved["joint"]["names"]]
         matrix = np.array(saved["joint"]["covariance"], dtype=float).reshape(len(names), len(names))
-        joint = Joint(names, matrix, int(saved["joint"]["dof"]))
+        joint = Joint(names, matrix, np.inf if saved["joint"]["dof"] == "inf" else int(saved["joint"]["dof"]))
     covariance, correlation = (
         np.array(saved[name], dtype=float).reshape(len(values), len(values)) for name in ("covariance", "correlation")
     )

@@ -28,6 +28,7 @@ class _Place(NamedTuple):
     groups: tuple[str, ...] = ()
     component: str | None = None
     domain: Domain = ANY_NUMBER
+    formula: str | None = None  # the name of the formula whose coefficient it is, if those correlate by nature
 
     def extend(self, *suffixes: str) -> "_Place":
         spellings = tuple(
@@ -55,6 +56,7 @@ class Layout:
         places = list(self._walk(outline, _Place()))
         self.names = [place.spellings[0] for place in places]
         self.domains = [place.domain for place in places]
+        self._formulas = [place.formula for place in places]
         self.positions: dict[str, int] = {}
         self.groups: dict[str, list[int]] = {}
         for position, place in enumerate(places):
@@ -91,6 +93,10 @@ class Layout:
             raise InputError(f"{name!r} is not one number: write {parts}{other}")
         return positions[0]
 
+    def of_one_formula(self, first: int, second: int) -> bool:
+        """Whether two positions are coefficients that correlate whatever the data, as A and B of A + B/T do."""
+        return self._formulas[first] is not None and self._formulas[first] == self._formulas[second]
+
     def unknown(self, name: object) -> InputError:
         for pair in self.pairs:
             if pair in self.positions and str(name).startswith(pair + "."):
@@ -111,6 +117,8 @@ class Layout:
         else:
             if isinstance(node, Component):
                 place = _Place((node.name,), component=node.name)
+            if getattr(node, "collinear", False):
+                place = place._replace(formula=place.spellings[0])
             fields = {f.name: f.metadata for f in dataclasses.fields(node)} if dataclasses.is_dataclass(node) else {}
             for (key,), child in jax.tree.leaves_with_path(node, is_leaf=lambda other: other is not node):
                 metadata: Any = fields.get(key.name, {}) if isinstance(key, GetAttrKey) else {}

@@ -1,7 +1,7 @@
 """How a pair parameter depends on temperature."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -39,6 +39,8 @@ class ExtendedInT(TemperatureForm):
     b: Scalar = constant(default=0.0)
     c: Scalar = constant(default=0.0)
     d: Scalar = constant(default=0.0)
+
+    collinear: ClassVar[bool] = True  # its coefficients correlate whatever the data, so a fit does not warn of that
 
     def __call__(self, T: Scalar) -> Scalar:
         return self.a + self.b / T + self.c * jnp.log(T) + self.d * T

@@ -55,7 +55,7 @@ def residuals(result: FitResult, ax: Any = None, *, against: str | None = None) 
 def profile(result: FitResult, name: str, ax: Any = None) -> Any:
     """The profile of one parameter beside the linear approximation. The 95 % interval lies under the level line."""
     curve, ax = require_result(result).profile_curve(name), axes_or_new(ax)
-    row, factor = result.table.iloc[_place(result, name)], student_factor(result.dof)
+    row, factor = result.table.iloc[_place(result, name)], student_factor(result._scatter_dof())
     (own,) = ax.plot(curve["value"], abs(curve["tau"]), marker=".")
     (linear,) = ax.plot(
         row["value"] + 1.3 * factor * row["stderr"] * np.array([-1, 0, 1]), [1.3 * factor, 0, 1.3 * factor], "--"
