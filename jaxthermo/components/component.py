@@ -6,10 +6,11 @@ from typing import Any
 import equinox as eqx
 
 from jaxthermo.components.constants import (
+    ACENTRIC_FACTOR,
     CRITICAL_PRESSURE,
     MOLAR_ENERGY,
     MOLAR_MASS,
-    POSITIVE,
+    SIZE,
     TEMPERATURE,
     Domain,
     check_constants,
@@ -64,10 +65,10 @@ class Component(eqx.Module):
     molar_mass: Scalar = constant(MOLAR_MASS, default=None)
     Tc: Scalar = constant(TEMPERATURE, default=None)
     pc: Scalar = constant(CRITICAL_PRESSURE, default=None)
-    omega: Scalar = constant(default=None)
-    r: Scalar = constant(POSITIVE, default=None)
-    q: Scalar = constant(POSITIVE, default=None)
-    q_residual: Scalar = constant(POSITIVE, default=None)
+    omega: Scalar = constant(ACENTRIC_FACTOR, default=None)
+    r: Scalar = constant(SIZE, default=None)
+    q: Scalar = constant(SIZE, default=None)
+    q_residual: Scalar = constant(SIZE, default=None)
     liquid_volume: Scalar = constant(_LIQUID_VOLUME, default=None)
     solubility_parameter: Scalar = constant(_SOLUBILITY_PARAMETER, default=None)
     vaporization_energy: Scalar = constant(MOLAR_ENERGY, default=None)

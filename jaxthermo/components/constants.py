@@ -22,6 +22,11 @@ class Domain:
     plausible: tuple[float, float] | None = None  # outside this range it is probably in another unit
     possible: tuple[float, float] | None = None  # and outside this one certainly,
     slip: str = ""  # most likely in this
+    physical: tuple[float, float] | None = None  # a fit stays inside this range, unless it is told otherwise
+
+    def fit_range(self) -> tuple[float, float] | None:
+        """The narrowest that is stated."""
+        return self.physical or self.plausible or self.possible
 
     def check(self, name: str, value: Any) -> Any:
         value = number(name, value, above=0 if self.positive and not self.may_be_zero else None)
@@ -36,9 +41,11 @@ class Domain:
 
 
 ANY_NUMBER = Domain()
-POSITIVE = Domain(positive=True)
+SIZE = Domain(positive=True, physical=(0.0, 1000.0))  # of a molecule, in segments
+ACENTRIC_FACTOR = Domain(physical=(-1.0, 5.0))
+ALPHA_COEFFICIENT = Domain(physical=(-20.0, 20.0))  # of the attraction's dependence on T in a cubic
 MOLAR_ENERGY = Domain(positive=True, unit="J/mol", plausible=(200.0, 1e7))
-TEMPERATURE = Domain(positive=True, unit="K")
+TEMPERATURE = Domain(positive=True, unit="K", physical=(0.0, 5000.0))
 CRITICAL_PRESSURE = Domain(positive=True, unit="Pa", plausible=(1e4, 1e10))
 MOLAR_MASS = Domain(positive=True, unit="kg/mol", plausible=(0.0, 10.0))
 MOLAR_VOLUME = Domain(positive=True, may_be_zero=True, unit="m3/mol", plausible=(0.0, 0.02))

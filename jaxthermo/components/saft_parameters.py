@@ -8,7 +8,15 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxthermo.components.constants import POSITIVE, Constants, Domain, TemperatureForm, constant
+from jaxthermo.components.constants import (
+    ALPHA_COEFFICIENT,
+    SIZE,
+    TEMPERATURE,
+    Constants,
+    Domain,
+    TemperatureForm,
+    constant,
+)
 from jaxthermo.engine.tracing import is_traced
 from jaxthermo.numerics.arrays import Scalar
 from jaxthermo.numerics.errors import InputError
@@ -59,9 +67,9 @@ class PCSAFTParameters(Constants):
     `epsilon_k_ab` in K. Sites with a volume and no energy bond only with other components: induced association.
     """
 
-    m: Scalar = constant(POSITIVE)
+    m: Scalar = constant(SIZE)
     sigma: Scalar | TemperatureForm = constant(_DIAMETER, alternatives=TemperatureForm)
-    epsilon_k: Scalar = constant(Domain(positive=True, may_be_zero=True, unit="K"))
+    epsilon_k: Scalar = constant(Domain(positive=True, may_be_zero=True, unit="K", physical=(0.0, 2000.0)))
     kappa_ab: Scalar = constant(_BOND_VOLUME, default=0.0, kw_only=True)
     epsilon_k_ab: Scalar = constant(_BOND_ENERGY, default=0.0, kw_only=True)
     donors: int = eqx.field(static=True, default=0, kw_only=True)
@@ -82,10 +90,10 @@ class CPAParameters(Constants):
     A bond has the volume `beta_ab` and the energy `epsilon_k_ab`, epsilon/R in K. The sites are as for PC-SAFT.
     """
 
-    a0: Scalar = constant(Domain(positive=True, unit="Pa m6/mol2"))
+    a0: Scalar = constant(Domain(positive=True, unit="Pa m6/mol2", physical=(0.0, 1000.0)))
     b: Scalar = constant(_COVOLUME)
-    c1: Scalar = constant()
-    Tc: Scalar = constant(Domain(positive=True, unit="K"))
+    c1: Scalar = constant(ALPHA_COEFFICIENT)
+    Tc: Scalar = constant(TEMPERATURE)
     beta_ab: Scalar = constant(_BOND_VOLUME, default=0.0, kw_only=True)
     epsilon_k_ab: Scalar = constant(_BOND_ENERGY, default=0.0, kw_only=True)
     donors: int = eqx.field(static=True, default=0, kw_only=True)

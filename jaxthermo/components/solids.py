@@ -11,6 +11,8 @@ from jaxthermo.components.vapor_pressure import PressureCurve
 from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.validation import choice, number
 
+_HEAT_CAPACITY = Domain(unit="J/(mol K)", physical=(-2000.0, 2000.0))
+
 
 class Sublimation(Constants):
     """An incompressible solid whose saturated vapour is ideal: f = p_sub exp(v (p - p_sub)/RT).
@@ -41,7 +43,8 @@ class Fusion(eqx.Module):
 
     Tm: Scalar = constant(TEMPERATURE)
     dH: Scalar = constant(MOLAR_ENERGY)
-    dCp: Scalar | tuple[Scalar, Scalar] | None = None  # for "entropy", since text cannot be a leaf
+    # None is for "entropy", since text cannot be a leaf.
+    dCp: Scalar | tuple[Scalar, Scalar] | None = eqx.field(default=None, metadata={"domain": _HEAT_CAPACITY})
 
     def __init__(self, Tm: Scalar, dH: Scalar, dCp: Any = 0.0):
         self.Tm, self.dH = TEMPERATURE.check("Fusion.Tm", Tm), MOLAR_ENERGY.check("Fusion.dH", dH)

@@ -7,7 +7,7 @@ from typing import ClassVar
 import equinox as eqx
 import jax.numpy as jnp
 
-from jaxthermo.components.constants import CRITICAL_PRESSURE, TEMPERATURE, Constants, constant
+from jaxthermo.components.constants import ACENTRIC_FACTOR, CRITICAL_PRESSURE, TEMPERATURE, Constants, constant
 from jaxthermo.components.units import kelvin_offset, pascals_per
 from jaxthermo.engine.tracing import Values
 from jaxthermo.numerics.arrays import Array, Scalar
@@ -82,7 +82,7 @@ class AmbroseWalton(PressureCurve):
 
     Tc: Scalar = constant(TEMPERATURE)
     pc: Scalar = constant(CRITICAL_PRESSURE)
-    omega: Scalar = constant()
+    omega: Scalar = constant(ACENTRIC_FACTOR)
 
     def ln_pressure(self, T: Scalar) -> Array:
         tau = 1 - T / self.Tc
@@ -102,7 +102,7 @@ class LeeKesler(PressureCurve):
 
     Tc: Scalar = constant(TEMPERATURE)
     pc: Scalar = constant(CRITICAL_PRESSURE)
-    omega: Scalar = constant()
+    omega: Scalar = constant(ACENTRIC_FACTOR)
 
     def ln_pressure(self, T: Scalar) -> Array:
         Tr = jnp.where(self.Tc >= T, T / self.Tc, jnp.nan)

@@ -65,6 +65,8 @@ def refits(result: FitResult, samples: int, by: str, seed: int) -> Refits:
         validation.whole_number("samples", samples, 1),
         validation.choice("by", by, ("residual", "row", "source")),
     )
+    if result._on_edge:
+        raise InputError("a bootstrap is not valid for a fit that lies at an edge; take profile() instead")
     refit, random = Refit(result, "bootstrap"), np.random.default_rng(validation.whole_number("seed", seed, 0))
     scheme = _Residuals(refit) if by == "residual" else _Units(refit, by)
     size, parts, converged = max(1, POINTS_AT_ONCE // len(refit.r)), [], 0
@@ -81,6 +83,10 @@ def refits(result: FitResult, samples: int, by: str, seed: int) -> Refits:
         warn(
             f"{undetermined} of {samples} refits leave a parameter undetermined, which counts as unbounded", FitWarning
         )
+    stopped = (values <= refit.space.limits[0]) | (values >= refit.space.limits[1])
+    for name, count in zip(refit.space.names, (stopped & np.isfinite(values)).sum(axis=0), strict=True):
+        if name in refit.space.plausible and count > 0.01 * samples:
+            warn(f"in {count} of {samples} refits only its plausible range sets a bound to {name}", FitWarning)
     return Refits(refit, values, scheme.dof, scheme.shortfall)
 
 

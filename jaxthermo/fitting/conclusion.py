@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from jaxthermo.fitting import diagnostics
-from jaxthermo.fitting.covariance import Joint, correlation_of, scatter_dof
+from jaxthermo.fitting.alternatives import Alternative
+from jaxthermo.fitting.covariance import Joint, correlation_of, scatter_dof, student_factor
 from jaxthermo.fitting.data import DataSet, labels_of
 from jaxthermo.fitting.examination import Examination
 from jaxthermo.fitting.linearization import Outcome
@@ -26,6 +27,7 @@ def conclude(
     objective: Objective,
     loss: Squares,
     outcome: Outcome,
+    others: Sequence[Outcome],
     found: Examination,
     settings: dict[str, Any],
     earlier: Joint | None,
@@ -55,13 +57,23 @@ def conclude(
         covariance = joint.covariance[-len(values) :, -len(values) :]
         correlation = correlation_of(covariance) if np.isfinite(covariance).all() and covariance.all() else correlation
 
+    unit, alternatives = 100 / objective.count if isinstance(loss, Absolute) else 1.0, []
+    if others:
+        margin = student_factor(scatter_dof(dof, settings["absolute_sigma"])) ** 2 * loss.rise(r, variance)
+        # The search may have left out the penalties of points that fail.
+        costs = loss(objective(np.array([each.coordinates for each in others])).residuals).tolist()
+        alternatives = [
+            Alternative(space.values(each.coordinates).tolist(), unit * cost, bool(cost - outcome.cost > margin))
+            for cost, each in sorted(zip(costs, others, strict=True), key=lambda pair: pair[0])
+        ]
+
     splits: Iterable[str] = ()
     if numbers is not None and isinstance(model, AbstractGibbsModel):
         splits = unseen_splits(model.names, objective.comparisons, numbers, has_vapor(model))
     return FitResult(
         data=data,
         values=dict(zip(space.names, values.tolist(), strict=True)),
-        objective=outcome.cost * (100 / objective.count if isinstance(loss, Absolute) else 1),
+        objective=unit * outcome.cost,
         aard=found.aard,
         dof=max(dof, 0),
         converged=converged,
@@ -69,6 +81,7 @@ def conclude(
         warnings=[
             *diagnostics.of_search(outcome, objective, points),
             *diagnostics.of_misfit(objective.comparisons, found),
+            *diagnostics.of_alternatives(space.names, alternatives, unit * outcome.cost),
             *diagnostics.of_points(points, used),
             *diagnostics.of_parameters(space, spread, dof, settings["absolute_sigma"]),
             *(diagnostics.of_scatter(r, dof) if settings["absolute_sigma"] else ()),
@@ -81,6 +94,8 @@ def conclude(
         _correlation=correlation,
         _points=points,
         _joint=joint,
+        _alternatives=tuple(alternatives),
+        _on_edge=bool(outcome.edges),
     )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from jaxthermo.fitting.alternatives import Alternative
 from jaxthermo.fitting.comparison import Comparison
 from jaxthermo.fitting.covariance import Spread
 from jaxthermo.fitting.data import labels_of
@@ -20,6 +21,10 @@ _OUT_OF_REACH = (
     "cannot be reached by the fitted model ({}); each counts with its distance from the end of the model's curve, "
     "but not in the AARD"
 )
+_IMPLAUSIBLE = (
+    ", so the data do not determine it or the model does not suit them. The intervals take no account of the bound; "
+    "give bounds= to search beyond it"
+)
 _FAILED = (
     "failed at the fitted values ({}); each adds a penalty to the objective, and the values, intervals and AARD rest "
     "on the other points"
@@ -27,25 +32,47 @@ _FAILED = (
 
 
 def of_search(outcome: Outcome, objective: Objective, points: Mapping[str, np.ndarray]) -> Iterator[str]:
-    space = objective.space
-    if not outcome.converged and (jumps := objective.jumps(outcome)).any():
+    if outcome.edges or not outcome.converged:
+        jumps = np.isin(objective.row, outcome.edges) | objective.jumps(outcome)
         rows = dict.fromkeys(zip(points["dataset"][jumps], points["row"][jumps], strict=True))
         where = listing(f"row {row} of '{name}'" for name, row in rows)
-        yield (
-            f"the search has not converged to a smooth optimum: the best values lie at an edge, beyond which the "
-            f"solution of {where} jumps to another phase or fails. There are no intervals, and the model should not be "
-            "used beyond the data; bounds or another model may give a sounder fit"
-        )
-    elif not outcome.converged:
-        yield (
-            f"the search has not converged after {outcome.iterations} iterations, so these values are not an optimum "
-            "and have no intervals. Try more starts or iterations, or free fewer parameters"
-        )
+        edge = f"the best values lie at an edge, beyond which the solution of {where} jumps to another phase or fails"
+        advice = "model should not be used beyond the data; bounds or another model may give a sounder fit"
+        if outcome.converged:
+            yield f"{edge}. The linear intervals take no account of the edge, and profile() does. The {advice}"
+        elif rows:
+            yield f"the search has not converged to a smooth optimum: {edge}. There are no intervals, and the {advice}"
+        else:
+            yield (
+                f"the search has not converged after {outcome.iterations} iterations, so these values are not an "
+                "optimum and have no intervals. Try more starts or iterations, or free fewer parameters"
+            )
+    yield from _of_limits(outcome.coordinates, objective)
+
+
+def _of_limits(y: np.ndarray, objective: Objective) -> Iterator[str]:
+    space = objective.space
     bounds = space.low.tolist(), space.high.tolist()
-    for i, (name, coordinate) in enumerate(zip(space.names, outcome.coordinates.tolist(), strict=True)):
+    for i, (name, coordinate) in enumerate(zip(space.names, y.tolist(), strict=True)):
         for side, bound, limit in zip(("lower", "upper"), bounds, space.limits, strict=True):
-            if abs(coordinate - bound[i]) <= 1e-12 * abs(coordinate):
+            if abs(coordinate - bound[i]) > 1e-12 * abs(coordinate):
+                continue
+            if name in space.plausible:
+                yield f"{name} is at the {side} bound of its plausible range, {limit[i]:.6g}{_IMPLAUSIBLE}"
+            else:
                 yield f"{name} is at its {side} bound, {limit[i]:.6g}; the intervals take no account of the bound"
+    for (form, sign, value), T in objective.limits.reached(y):
+        side = "upper" if sign > 0 else "lower"
+        yield f"at {T:.5g} K, {form.name} is at the {side} bound of its plausible range, {value:.6g}{_IMPLAUSIBLE}"
+
+
+def of_alternatives(names: Sequence[str], alternatives: Sequence[Alternative], objective: float) -> Iterator[str]:
+    if alternatives and not (other := alternatives[0]).ruled_out:
+        values = ", ".join(f"{name} = {value:.5g}" for name, value in zip(names, other.values, strict=True))
+        yield (
+            f"the data cannot rule out another optimum, with an objective of {other.objective:.4g} against "
+            f"{objective:.4g}: {values}. It may predict otherwise beyond the data; see .alternatives"
+        )
 
 
 def of_misfit(comparisons: Sequence[Comparison], found: Examination) -> Iterator[str]:

@@ -1,8 +1,10 @@
 """Fitting a model to data sets."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
+from jaxthermo.fitting.alternatives import other_optima
 from jaxthermo.fitting.conclusion import conclude
 from jaxthermo.fitting.data import DataSet, as_data_sets
 from jaxthermo.fitting.losses import HUBER_TUNING, Absolute, Huber, Squares, robust_deviation
@@ -47,7 +49,8 @@ def fit(
     loss: "squares", "aard" or "huber".
     optimizer: None for damped Gauss-Newton, or any Optax transformation.
     starts: None does what it takes to find the optimum, and 1 is one local search from the model's values.
-    bounds: names as in `free`, mapped to (low, high), with None for no bound.
+    bounds: names as in `free`, mapped to (low, high), with None for no bound. They replace the plausible
+        range, inside which any other parameter stays unless it has a prior or starts outside.
     absolute_sigma: take the data's sigma as it is; otherwise the covariance is scaled by the scatter of the residuals.
     huber_threshold: in the units of r. The default is 1.345 robust standard deviations.
     max_iterations: of each local search.
@@ -77,7 +80,7 @@ def fit(
 def steps_of_fit(model: Model, data: Any, free: Any, options: Options, profile: bool = True) -> Steps[FitResult]:
     """With `profile`, a wide search also looks whether its linear intervals hold."""
     require_model(model, Model)
-    data, space = as_data_sets(data), space_of(model, free, options.bounds)
+    data, space = as_data_sets(data), space_of(model, free, options.bounds, options.priors)
     if options.absolute_sigma and any(each.sigma is None for each in data):
         raise InputError("absolute_sigma=True needs a sigma in every data set")
     objective = Objective(model, data, space, options.residual, read_priors(options.priors, space))
@@ -85,7 +88,10 @@ def steps_of_fit(model: Model, data: Any, free: Any, options: Options, profile: 
         raise InputError("with no more points than parameters, priors need sigma in the data and absolute_sigma=True")
     earlier = read_earlier(options.earlier, model, space)
 
-    search = Search(objective, space.start, options.max_iterations)
+    search_from = partial(
+        Search, objective, max_iterations=options.max_iterations, absolute_sigma=options.absolute_sigma
+    )
+    search = search_from(space.start)
     if options.starts != 1:
         yield from search.widen(options.starts, options.seed)
     loss, pilot, threshold = Absolute() if options.loss == "aard" else Squares(), None, options.huber_threshold
@@ -99,14 +105,21 @@ def steps_of_fit(model: Model, data: Any, free: Any, options: Options, profile: 
     for turn in range(REWEIGHTINGS if adapts(objective) else 0):
         change = reweigh(objective, outcome.coordinates, options.absolute_sigma)
         # The first weights may be so far off that the optimum lies in another valley.
-        again = search if turn == 0 else Search(objective, outcome.coordinates, options.max_iterations)
+        again = search if turn == 0 else search_from(outcome.coordinates)
         outcome = yield from again(loss, options.optimizer, also=outcome.coordinates if turn == 0 else None)
         if change < 1e-6:
             break
         outcome = outcome._replace(converged=False)
 
+    others = other_optima(outcome, search.met, objective.noise) if len(search.met) > 1 else []
+    if adapts(objective):  # they were found with other weights
+        moved = []
+        for other in others:
+            moved.append((yield from search_from(other.coordinates)(loss)))
+        others = other_optima(outcome, moved, objective.noise)
+
     found = yield Examine(objective, outcome.coordinates[None])
-    result = conclude(model, objective, loss, outcome, found, options.settings(objective, threshold), earlier)
+    result = conclude(model, objective, loss, outcome, others, found, options.settings(objective, threshold), earlier)
     if profile and options.starts is None:
         result.warnings.extend(warn_if_not_linear(result, objective))
     return result

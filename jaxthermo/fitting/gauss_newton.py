@@ -39,7 +39,7 @@ def gauss_newton(
     outcomes: dict[int, Outcome] = {}
     labels, y = np.arange(len(starts)), np.array(starts)
     low, high, noise = *(np.full(y.shape, side) for side in bounds), np.full(len(y), noise)
-    limited = np.count_nonzero(np.isfinite(bounds[0]) | np.isfinite(bounds[1]))
+    touched = np.count_nonzero((y <= low) | (y >= high))  # whether a search has come to a bound; most never do
     rivals = None if problems is None or len(y) == 1 else _rivals(problems)
     refused, (r, J) = y.copy(), evaluate(y, labels)
     cost, radius, scale = loss(r), np.full(len(y), np.inf), np.zeros(y.shape)
@@ -50,8 +50,8 @@ def gauss_newton(
         norms, size = column_norms(Jw), _norm(rw)
         # A column that collapses keeps some of its scale, or its parameter would fly off.
         scale = np.maximum(norms, scale / 2)
-        held = (y <= low) | (y >= high) if limited else np.zeros(y.shape, bool)
-        if bounded := limited and np.count_nonzero(held):
+        held = (y <= low) | (y >= high) if touched else np.zeros(y.shape, bool)
+        if bounded := touched and np.count_nonzero(held):
             held = pressed(y, -_times(rw, Jw), low, high)
         parts = decompose(Jw * ~held[:, None, :] if bounded else Jw, scale)
         removable = _norm(along := _times(rw, parts.U))
@@ -87,7 +87,9 @@ def gauss_newton(
             held |= outward
             parts = decompose(Jw * ~held[:, None, :], scale)
             step = _damped_step(parts, _times(rw, parts.U), radius) * ~held
-        trial, cut = _within_bounds(y, step, low, high) if limited else (y + step, np.False_)
+        trial = y + step
+        touched = touched or np.count_nonzero((trial <= low) | (trial >= high))
+        trial, cut = _within_bounds(y, step, low, high) if touched else (trial, np.False_)
         step = trial - y
         change = np.vecdot(Jw, step[:, None, :])
         promised, length = -np.vecdot(change, 2 * rw + change), _norm(step * scale)

@@ -9,7 +9,13 @@ import numpy as np
 
 from jaxthermo.fitting.linearization import Outcome, decompose
 from jaxthermo.fitting.objective import Objective
-from jaxthermo.fitting.space import Space
+
+
+class Planes(NamedTuple):
+    """A step must have normals @ step <= room."""
+
+    normals: np.ndarray
+    room: np.ndarray
 
 
 class LinearStep(NamedTuple):
@@ -26,7 +32,7 @@ def least_absolute(objective: Objective, start: np.ndarray, max_iterations: int)
         cost = float(abs(r).sum())
         if cost <= objective.noise * np.sqrt(len(r)):
             return Outcome(y, cost, True, iteration)
-        step = linear_step(y, r, J, radius, objective.space)
+        step = linear_step(y, r, J, radius, (objective.space.low, objective.space.high))
         if step is None:
             break
         if step.promised <= 1e-12 * cost + objective.noise:
@@ -45,8 +51,15 @@ def least_absolute(objective: Objective, start: np.ndarray, max_iterations: int)
     return Outcome(y, float(abs(r).sum()), False, max_iterations)
 
 
-def linear_step(y: np.ndarray, r: np.ndarray, J: np.ndarray, radius: float, space: Space) -> LinearStep | None:
-    """The minimum of sum |r + J step| within the radius and the bounds; None if the linear program fails."""
+def linear_step(
+    y: np.ndarray,
+    r: np.ndarray,
+    J: np.ndarray,
+    radius: float,
+    bounds: tuple[np.ndarray, np.ndarray],
+    planes: Planes | None = None,
+) -> LinearStep | None:
+    """The minimum of sum |r + J step| within the radius, the bounds and the planes; None if the program fails."""
     from scipy import sparse
     from scipy.optimize import linprog
 
@@ -57,15 +70,16 @@ def linear_step(y: np.ndarray, r: np.ndarray, J: np.ndarray, radius: float, spac
         return LinearStep(y, 0.0, 0.0)
     # A residual that cannot change sign within the radius acts the same whatever its size.
     scaled = np.clip(r / radius, -2 * rank, 2 * rank)
-    sizes = np.maximum(abs(basis).sum(axis=1), np.finfo(float).tiny)
-    room = np.concatenate([space.high - y, y - space.low])
-    near = room < np.tile(sizes, 2)
-    walls = (np.vstack([basis, -basis]) / np.tile(sizes, 2)[:, None])[near]
+    (low, high), (normals, more) = bounds, planes or Planes(np.empty((0, len(y))), np.empty(0))
+    walls, room = np.vstack([basis, -basis, normals @ basis]), np.concatenate([high - y, y - low, more])
+    sizes = np.maximum(abs(walls).sum(axis=1), np.finfo(float).tiny)
+    near = room < sizes
+    walls = walls[near] / sizes[near, None]
     identity = sparse.identity(count)
     solution = linprog(
         np.concatenate([np.zeros(rank), np.ones(2 * count)]),
         A_ub=np.hstack([walls, np.zeros((len(walls), 2 * count))]),
-        b_ub=room[near] / np.tile(sizes, 2)[near],
+        b_ub=room[near] / sizes[near],
         A_eq=sparse.hstack([U, -identity, identity]),
         b_eq=-scaled,
         bounds=[(-1, 1)] * rank + [(0, None)] * (2 * count),
@@ -77,6 +91,6 @@ def linear_step(y: np.ndarray, r: np.ndarray, J: np.ndarray, radius: float, spac
     z = solution.x[:rank]
     trial = y + basis @ z
     # Rounding must not leave a parameter a hair's breadth inside the bound that it has reached.
-    trial = np.where(trial <= space.low + 1e-12 * sizes, space.low, trial)
-    trial = np.where(trial >= space.high - 1e-12 * sizes, space.high, trial)
+    trial = np.where(trial <= low + 1e-12 * sizes[: len(y)], low, trial)
+    trial = np.where(trial >= high - 1e-12 * sizes[: len(y)], high, trial)
     return LinearStep(trial, radius * float((abs(scaled) - abs(scaled + U @ z)).sum()), radius * float(abs(z).max()))

@@ -14,6 +14,7 @@ class Outcome(NamedTuple):
     iterations: int
     refused: np.ndarray | None = None  # the last point that was tried and not taken
     determined: bool = False  # the Jacobian is known to have full rank
+    edges: tuple[int, ...] = ()  # the rows, counted through all data sets, against whose edges it lies
 
 
 class Decomposition(NamedTuple):

@@ -10,6 +10,7 @@ import numpy as np
 
 from jaxthermo.fitting.comparison import Comparison, Mismatch, Prediction
 from jaxthermo.fitting.data import DataSet
+from jaxthermo.fitting.form_limits import FormLimits
 from jaxthermo.fitting.linearization import Outcome
 from jaxthermo.fitting.priors import Prior
 from jaxthermo.fitting.space import Space
@@ -41,6 +42,7 @@ class Objective:
     ):
         self.space, self.residual = space, residual
         self.comparisons = [each.bind(model) for each in data]
+        self.limits = FormLimits(space, data)
         offsets = itertools.accumulate(map(len, data), initial=0)
         whole = joined(
             [_columns(each, residual, offset) for each, offset in zip(self.comparisons, offsets, strict=False)]
@@ -128,6 +130,10 @@ class Objective:
         r, J = self(np.stack([outcome.coordinates, outcome.refused]))
         smooth = abs(J).min(axis=0) @ abs(outcome.refused - outcome.coordinates)
         return (abs(r[1] - r[0]) > 10 * smooth + 1e-3 * np.linalg.norm(r[0]))[: len(self.factor)]
+
+    def is_on_limit(self, coordinates: np.ndarray) -> bool:
+        """Whether a plausible range has stopped a search at this one point."""
+        return bool(self.space.on_plausible_limit(coordinates).any()) or any(self.limits.reached(coordinates))
 
     def relaxed(self, coordinates: np.ndarray) -> Evaluation:
         """The mismatch at the measured states. It is smooth, and it has an optimum near the true one."""

@@ -58,7 +58,7 @@ class OptaxSearch:
         size, distance = float(np.linalg.norm(rw)), float(np.linalg.norm(rw @ parts.U))
         remaining = 0.0 if distance <= self.objective.noise else distance / size
         if isinstance(self.loss, Absolute) and size > self.objective.noise:
-            step = linear_step(y, r, J, size, self.space)
+            step = linear_step(y, r, J, size, bounds)
             distance, remaining = (step.length, step.promised / self.loss(r)) if step else (size, 1.0)
         # One shape for every round, whatever is held.
         basis = parts.whitening()

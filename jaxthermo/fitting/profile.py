@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from jaxthermo.fitting.covariance import student_factor
+from jaxthermo.fitting.linearization import column_norms
 from jaxthermo.fitting.objective import Objective
 from jaxthermo.fitting.refit import Refit, confidence_level
 from jaxthermo.fitting.result import FitResult
@@ -21,6 +22,7 @@ from jaxthermo.numerics.progress import progress
 FARTHEST = 1e4  # standard errors, beyond which an interval counts as unbounded
 DISAGREEMENT = 0.3  # of the linear half-width
 MOST_FOR_A_LOOK = 4  # parameters, up to which a fit profiles itself where it has cause
+EDGE_TOLERANCE = 2e-3  # of tau, which is no more exact than the clearance of an edge
 ROUNDS = 80
 
 
@@ -34,6 +36,7 @@ class _Ray:
     target: float
     reach: float  # the distance to the bounds
     tolerance: float
+    on_edge: bool  # whether its last point lies against an edge
 
     def __post_init__(self) -> None:
         self.distance, self.end, self.lowest = min(self.target, self.reach), "", 0.0
@@ -131,7 +134,7 @@ def warn_if_not_linear(result: FitResult, objective: Objective) -> Iterator[str]
     rays = [_ray(refit, [column], np.array([side]), factor, 0.0) for column in range(size) for side in (-1.0, 1.0)]
     points = np.clip([ray.starts()[0] for ray in rays], refit.space.low, refit.space.high)
     bend = refit.objective(points).residuals - refit.r[None] - (points - refit.y[None]) @ refit.J.T
-    if np.linalg.norm(bend, axis=1).max() > DISAGREEMENT * factor * np.sqrt(refit.variance):
+    if result._on_edge or np.linalg.norm(bend, axis=1).max() > DISAGREEMENT * factor * np.sqrt(refit.variance):
         yield from _remarks(refit, range(size), *_ends(refit, range(size), factor, 0.02), factor)
 
 
@@ -158,9 +161,7 @@ def _remarks(refit: Refit, columns: Sequence[int], ends: np.ndarray, rays: list[
         linear = np.clip(
             values[column] + np.array([-1, 1]) * half_widths[column], *np.array(refit.space.limits)[:, column]
         )
-        if any(
-            ray.end == "unbounded" or ray.end == "bound" and ray.inner[0] > factor for ray in rays[2 * i : 2 * i + 2]
-        ):
+        if any(_is_open(refit, ray, column, factor) for ray in rays[2 * i : 2 * i + 2]):
             opened.append(spans[column])
         elif (abs(ends[i] - linear) > DISAGREEMENT * half_widths[column]).any():
             skewed.append(spans[column])
@@ -177,6 +178,14 @@ def _remarks(refit: Refit, columns: Sequence[int], ends: np.ndarray, rays: list[
         yield "the search for an end of a profile interval has not converged, and that end is NaN"
 
 
+def _is_open(refit: Refit, ray: _Ray, column: int, factor: float) -> bool:
+    """Whether not the data set this end, but nothing, a plausible range, or a bound beyond the linear interval."""
+    if ray.end == "bound":
+        return ray.inner[0] > factor or refit.space.names[column] in refit.space.plausible
+    short = ray.inner[1] < 0.9 * ray.target
+    return ray.end == "unbounded" or short and any(refit.objective.limits.reached(ray.point))
+
+
 def _ray(refit: Refit, columns: list[int], unit: np.ndarray, target: float, tolerance: float) -> _Ray:
     """`unit` is a direction in the held coordinates, after these have been made independent and of equal spread."""
     y, held = refit.y, np.isin(np.arange(len(refit.y)), columns)
@@ -189,7 +198,9 @@ def _ray(refit: Refit, columns: list[int], unit: np.ndarray, target: float, tole
         direction = held * unit * 0.01 * np.maximum(abs(y), 1.0)
     room = np.where(direction > 0, refit.space.high, refit.space.low) - y
     moving = held & (direction != 0)
-    return _Ray(y, direction, held, target, float((room[moving] / direction[moving]).min()), tolerance)
+    return _Ray(
+        y, direction, held, target, float((room[moving] / direction[moving]).min()), tolerance, refit.result._on_edge
+    )
 
 
 def _follow(refit: Refit, rays: list[_Ray]) -> list[_Ray]:
@@ -198,14 +209,33 @@ def _follow(refit: Refit, rays: list[_Ray]) -> list[_Ray]:
         for _ in range(ROUNDS):
             if not (running := [ray for ray in rays if not ray.end]):
                 break
-            starts = np.clip(np.concatenate([ray.starts() for ray in running]), low, high)
+            starts = np.concatenate([_starts(refit, ray) for ray in running])
             held = np.repeat([ray.held for ray in running], 2, axis=0)
             outcomes = refit.minimize(starts, np.where(held, starts, low), np.where(held, starts, high))
             for i, ray in enumerate(running):
                 best = min(outcomes[2 * i : 2 * i + 2], key=lambda outcome: outcome.cost)
+                if best.edges:
+                    ray.on_edge, ray.tolerance = True, max(ray.tolerance, EDGE_TOLERANCE)
                 ray.learn(best.coordinates, float(_rise(refit, best.cost)))
                 advance(bool(ray.end))
     return rays
+
+
+def _starts(refit: Refit, ray: _Ray) -> np.ndarray:
+    """Next to an edge both guesses may lie beyond it, so the second is the best of many points around them."""
+    low, high = refit.space.low, refit.space.high
+    guesses = np.clip(ray.starts(), low, high)
+    if not ray.on_edge or ray.held.all():
+        return guesses
+    (r,), (J,) = refit.objective(ray.point[None])
+    scale = np.where(J.any(axis=0), column_norms(J), np.inf)
+    # At an optimum against an edge, the loss rises towards the near side.
+    uphill, axes = refit.loss.slope(r) @ J / scale * ~ray.held, np.eye(len(scale))[~ray.held]
+    directions = np.vstack([uphill / max(np.linalg.norm(uphill), 1e-300), axes, -axes])
+    length = np.linalg.norm((guesses[1] - ray.point) * column_norms(J))
+    steps = (length * np.geomspace(1e-3, 4, 7)[:, None, None] * directions / scale).reshape(-1, len(scale))
+    points = np.clip(np.vstack([guesses[1], guesses[0] + steps, guesses[1] + steps]), low, high)
+    return np.stack([guesses[0], points[refit.loss(refit.objective(points).residuals).argmin()]])
 
 
 def _rise(refit: Refit, cost: Any) -> np.ndarray:

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from jaxthermo.fitting.constrained import ConstrainedSearch
 from jaxthermo.fitting.covariance import spread_of
 from jaxthermo.fitting.gauss_newton import gauss_newton
 from jaxthermo.fitting.least_absolute import least_absolute
@@ -32,7 +33,7 @@ class Refit:
             raise InputError(f"{call} needs a fit that has converged")
         if result.dof < 1 and not settings["absolute_sigma"]:
             raise InputError(f"{call} needs more points than parameters")
-        self.space = space_of(result.model, list(result.values), settings["bounds"])
+        self.space = space_of(result.model, list(result.values), settings["bounds"], settings.get("priors"))
         self.y = self.space.start
         objective = objective or self._restore()
         failed = ~np.isfinite(objective.residuals(objective.predict(self.y[None]).calculated[0])[0])
@@ -50,8 +51,20 @@ class Refit:
         self.spread = spread_of(self.J)
 
     def minimize(self, starts: np.ndarray, low: Any, high: Any, evaluate: Evaluator | None = None) -> list[Outcome]:
-        """One independent search from each start. `evaluate` stands in for the objective."""
-        evaluate = evaluate or (lambda y, labels: self.objective(y))
+        """One independent search from each start. `evaluate` stands in for the objective, and has no edges."""
+        outcomes = self._descend(starts, low, high, evaluate or (lambda y, labels: self.objective(y)))
+        _, low, high = np.broadcast_arrays(starts, low, high)
+        for label, outcome in enumerate(outcomes):
+            stopped = evaluate is None and not outcome.converged and self.objective.jumps(outcome).any()
+            inside = self.objective.limits.hold_at(outcome.coordinates)
+            if stopped or not inside:
+                own = evaluate and _OneSearch(self.objective, evaluate, label, [low[label], high[label]])
+                start = outcome.coordinates if inside else starts[label]
+                search = ConstrainedSearch(self.objective, self.loss, start, (low[label], high[label]), own)
+                outcomes[label] = search(ITERATIONS)
+        return outcomes
+
+    def _descend(self, starts: np.ndarray, low: Any, high: Any, evaluate: Evaluator) -> list[Outcome]:
         if not isinstance(self.loss, Absolute):
             return gauss_newton(evaluate, starts, (low, high), self.loss, self.objective.noise, ITERATIONS)
         rows = zip(*np.broadcast_arrays(starts, low, high), strict=True)

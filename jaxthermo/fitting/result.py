@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from jaxthermo.fitting.alternatives import Alternative
 from jaxthermo.fitting.covariance import Joint, scatter_dof, student_factor
 from jaxthermo.fitting.data import DataSet
 from jaxthermo.models.base import Model
@@ -53,6 +54,8 @@ class FitResult:
     _correlation: np.ndarray
     _points: dict[str, np.ndarray]
     _joint: Joint | None = None
+    _alternatives: tuple[Alternative, ...] = ()
+    _on_edge: bool = False
 
     @cached_property
     def _model(self) -> Model | AbsentModel:
@@ -87,6 +90,17 @@ class FitResult:
     def points(self) -> "pd.DataFrame":
         """One row for each measured number. `residual` is before weighting, and `weighted_residual` after."""
         return _frame(self._points)
+
+    @cached_property
+    def alternatives(self) -> "pd.DataFrame":
+        """The other optima that the search met, one a row, the lowest first.
+
+        The columns are the free parameters, `objective`, and `ruled_out`: whether the objective is higher than the
+        fit's by more than at the ends of a 95 % profile interval.
+        """
+        rows = np.reshape([[*each.values, each.objective] for each in self._alternatives], (-1, len(self.values) + 1))
+        ruled_out = np.array([each.ruled_out for each in self._alternatives], bool)
+        return _frame(rows, columns=[*self.values, "objective"]).assign(ruled_out=ruled_out)
 
     @property
     def aicc(self) -> float:

@@ -6,25 +6,29 @@ from typing import Any
 
 import numpy as np
 
+from jaxthermo.fitting.constrained import CLEARANCE, ConstrainedSearch
+from jaxthermo.fitting.covariance import scatter_dof, student_factor
+from jaxthermo.fitting.gauss_newton import gauss_newton
 from jaxthermo.fitting.least_absolute import least_absolute
 from jaxthermo.fitting.linearization import Outcome, column_norms, decompose
 from jaxthermo.fitting.losses import Absolute, Squares
-from jaxthermo.fitting.objective import Objective
+from jaxthermo.fitting.objective import Evaluation, Objective
 from jaxthermo.fitting.optax_search import OptaxSearch
 from jaxthermo.fitting.requests import Descend, Evaluate, Steps
 
 SPREAD = (0.5, 8.0)  # a scattered start moves each parameter so far that it alone changes the mismatch by about this
-CLEARANCE = 1e-4  # of the residuals
 SERIAL_STARTS = 3  # for the searches that are not batched
+OUTSIDE = 1e50  # the residuals beyond the limit of a temperature form, for a search that must not go there
 ITERATIONS, OPTAX_ITERATIONS = 300, 10_000
 
 
 class Search:
-    def __init__(self, objective: Objective, start: np.ndarray, max_iterations: int | None):
+    def __init__(self, objective: Objective, start: np.ndarray, max_iterations: int | None, absolute_sigma: bool):
         """A local search from `start`, until it is widened."""
         self.objective, self.space, self.max_iterations = objective, objective.space, max_iterations
         self.bounds, self.starts = (self.space.low, self.space.high), start[None]
-        self.local, self.seed = True, 0
+        self.local, self.seed, self.absolute_sigma = True, 0, absolute_sigma
+        self.met: list[Outcome] = []  # the ends of the local searches that gave the latest outcome
 
     def widen(self, count: int | None, seed: int) -> Steps[None]:
         """Add the most promising of the relaxed problem's optima and of scattered points to the starts."""
@@ -60,6 +64,7 @@ class Search:
         rest = copy.copy(self)
         rest.objective = self.objective.without(failed)
         outcome = yield from rest._from(np.vstack([outcome.coordinates, self.starts]), loss, optimizer)
+        self.met = rest.met
         if not (yield from self._failed(outcome))[failed].all():
             return (yield from self._from(outcome.coordinates[None], loss, optimizer))
         return outcome._replace(cost=float(loss(self.objective(outcome.coordinates[None]).residuals[0])))
@@ -78,17 +83,68 @@ class Search:
                 squares = np.array([outcome.coordinates for outcome in (yield self._descend(starts, Squares()))])
                 squares = yield from self._most_promising(squares, loss)
                 starts = np.vstack([squares, (yield from self._most_promising(starts, loss))])
-            outcomes = [least_absolute(self.objective, start, self.max_iterations or ITERATIONS) for start in starts]
+            outcomes = [least_absolute(self.objective, start, self._iterations()) for start in starts]
         else:
             outcomes = yield self._descend(starts, loss)
             if not self.local and not (best := _best(outcomes, self.objective.noise)).converged:
                 # Next to an edge there is often a smooth optimum that is as good.
                 outcomes += yield self._descend(self._around(best), loss)
-        return self._nearest_equal(self._away_from_jump(_best(outcomes, self.objective.noise), loss), loss)
+        limits, noise = self.objective.limits, self.objective.noise
+        if not all(limits.hold_at(outcome.coordinates) for outcome in outcomes):
+            outcomes = self._within_limits(outcomes, starts, loss)
+        if not _best(outcomes, noise).converged:
+            outcomes = self._along_edges(outcomes, loss)
+        self.met = outcomes
+        return self._nearest_equal(self._away_from_jump(self._preferred(outcomes, loss), loss), loss)
+
+    def _within_limits(self, outcomes: list[Outcome], starts: np.ndarray, loss: Squares) -> list[Outcome]:
+        """Those that keep to the limits of the temperature forms, and if the best does not, others that do."""
+        limits = self.objective.limits
+        inside = [outcome for outcome in outcomes if limits.hold_at(outcome.coordinates)]
+        if limits.hold_at(_best(outcomes, self.objective.noise).coordinates):
+            return inside
+
+        def confined(y: np.ndarray, labels: np.ndarray) -> Evaluation:
+            r, J = self.objective(y)
+            return Evaluation(np.where(limits.hold(y)[:, None], r, OUTSIDE), J)
+
+        starts = np.vstack([self.space.start, starts[limits.hold(starts)]])
+        smooth = Squares() if isinstance(loss, Absolute) else loss
+        ends = gauss_newton(confined, starts, self.bounds, smooth, self.objective.noise, self._iterations())
+        return inside + [self._constrained(outcome, loss) for outcome in _lowest(ends)]
+
+    def _along_edges(self, outcomes: list[Outcome], loss: Squares) -> list[Outcome]:
+        """The lowest searches that an edge has stopped go on along it."""
+        for stopped in _lowest([outcome for outcome in outcomes if not outcome.converged]):
+            if self.objective.jumps(stopped).any():
+                further = self._constrained(stopped, loss)
+                outcomes = [further if outcome is stopped else outcome for outcome in outcomes]
+        return outcomes
+
+    def _constrained(self, outcome: Outcome, loss: Squares) -> Outcome:
+        further = ConstrainedSearch(self.objective, loss, outcome.coordinates, self.bounds)(self._iterations())
+        return further._replace(iterations=outcome.iterations + further.iterations)
+
+    def _preferred(self, outcomes: list[Outcome], loss: Squares) -> Outcome:
+        """The best, unless a plausible limit has stopped it and the data do not rule out an optimum inside."""
+        best, objective = _best(outcomes, self.objective.noise), self.objective
+        if len(outcomes) == 1 or not objective.is_on_limit(best.coordinates):
+            return best
+        inside = [each for each in outcomes if each.converged and not objective.is_on_limit(each.coordinates)]
+        dof = round(objective.independent[objective.factor > 0].sum()) - len(self.space.names)
+        if not inside or dof < 1:
+            return best
+        other, counted = _best(inside, objective.noise), np.flatnonzero(objective.factor)
+        r = objective(best.coordinates[None]).residuals[0, counted]
+        variance = loss.known_variance() if self.absolute_sigma else loss.variance(r, dof)
+        margin = student_factor(scatter_dof(dof, self.absolute_sigma)) ** 2 * loss.rise(r, variance)
+        return other if other.cost - best.cost <= margin else best
+
+    def _iterations(self) -> int:
+        return self.max_iterations or ITERATIONS
 
     def _descend(self, starts: np.ndarray, loss: Squares) -> Descend:
-        limit = self.max_iterations or ITERATIONS
-        return Descend(self.objective, starts, "__call__", loss, limit, self.objective.noise)
+        return Descend(self.objective, starts, "__call__", loss, self._iterations(), self.objective.noise)
 
     def _scatter(
         self, center: np.ndarray, count: int, random: np.random.Generator, whole_range: bool = False
@@ -152,7 +208,9 @@ class Search:
         for nearer in (self.space.start + size * (seen @ (seen.T @ offset)), y):
             nearer = np.clip(np.where(idle, self.space.start, nearer), *self.bounds)
             cost = float(loss(self.objective(nearer[None]).residuals[0]))
-            if cost <= outcome.cost * (1 + 1e-9) + 100 * self.objective.noise**2:
+            if cost <= outcome.cost * (1 + 1e-9) + 100 * self.objective.noise**2 and self.objective.limits.hold_at(
+                nearer
+            ):
                 return outcome._replace(coordinates=nearer, cost=cost)
         return outcome
 
@@ -166,8 +224,20 @@ def _distinct(costs: np.ndarray, noise: float, tolerance: float = 1e-5) -> list[
     return sorted(levels, key=lambda level: costs[level])
 
 
+def _lowest(outcomes: Sequence[Outcome]) -> list[Outcome]:
+    """A few of different cost, for a search that takes one start at a time."""
+    return [outcomes[i] for i in _distinct(np.array([outcome.cost for outcome in outcomes]), 0.0)[:SERIAL_STARTS]]
+
+
 def _best(outcomes: Sequence[Outcome], noise: float) -> Outcome:
-    """The lowest, though an optimum is preferred to an unfinished search that is lower by less than 1 %."""
-    return min(
-        outcomes, key=lambda outcome: outcome.cost if outcome.converged else 1.008 * outcome.cost + 100 * noise**2
-    )
+    """The lowest, though a smooth optimum is preferred to one on an edge that is less than 1 % lower.
+
+    So is that to an unfinished search.
+    """
+
+    def rank(outcome: Outcome) -> float:
+        if outcome.converged and not outcome.edges:
+            return outcome.cost
+        return (1.008 if outcome.converged else 1.016) * outcome.cost + 100 * noise**2
+
+    return min(outcomes, key=rank)

@@ -18,9 +18,20 @@ LOG_LIMIT = 600.0
 
 
 class Space:
-    """A coordinate is a parameter's value, or its logarithm if it spans orders of magnitude."""
+    """A coordinate is a parameter's value, or its logarithm if it spans orders of magnitude.
 
-    def __init__(self, layout: Layout, parameters: np.ndarray, free: Sequence[str], bounds: Mapping[str, Any] | None):
+    A parameter of which the user has said nothing, by bounds or by a prior, keeps to the plausible range of its kind.
+    `plausible` holds those ranges by name, and `forms` the temperature forms that have one.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        parameters: np.ndarray,
+        free: Sequence[str],
+        bounds: Mapping[str, Any] | None,
+        priors: Mapping[str, Any] | None = None,
+    ):
         self.layout, self.parameters, self.numbers = layout, parameters, parameters[layout.packed]
         places = list(dict.fromkeys(place for name in free for place in self.layout.select(name)))
         self.positions, self.names = np.array(places), [self.layout.names[position] for position in places]
@@ -32,8 +43,19 @@ class Space:
 
         values = self.parameters[self.positions]
         self.bounds = self._read_bounds(bounds)
-        limits = np.array([self._limits(*each) for each in zip(self.names, domains, values.tolist(), strict=True)]).T
-        self.limits, (self.low, self.high) = tuple(limits), self._coordinates(limits)
+        stated = {*self.bounds, *(name for name, _ in self.by_free_parameter("priors", priors or {}))}
+        self.plausible = {
+            name: (limits[0] if value >= limits[0] else -np.inf, limits[1] if value <= limits[1] else np.inf)
+            for name, domain, value in zip(self.names, domains, values.tolist(), strict=True)
+            if name not in stated and (limits := domain.fit_range())
+        }
+        self.forms = [
+            form
+            for form in layout.forms
+            if not set(form.positions).isdisjoint(places) and stated.isdisjoint(layout.names[i] for i in form.positions)
+        ]
+        ends = np.array([self._limits(*each) for each in zip(self.names, domains, values.tolist(), strict=True)]).T
+        self.limits, (self.low, self.high) = tuple(ends), self._coordinates(ends)
         self.start = self._coordinates(values).clip(self.low, self.high)
 
     def values(self, coordinates: np.ndarray) -> np.ndarray:
@@ -70,8 +92,14 @@ class Space:
                 raise InputError(f"{option} names {name!r}, which is not free")
             yield from ((each, given[name]) for each in free)
 
+    def on_plausible_limit(self, coordinates: np.ndarray) -> np.ndarray:
+        """Which of the coordinates, on the last axis, are."""
+        return ((coordinates <= self.low) | (coordinates >= self.high)) & [
+            name in self.plausible for name in self.names
+        ]
+
     def _limits(self, name: str, domain: Domain, value: float) -> tuple[float, float]:
-        low, high = self.bounds.get(name, (-np.inf, np.inf))
+        low, high = self.bounds.get(name) or self.plausible.get(name, (-np.inf, np.inf))
         if domain.positive and low <= 0:
             low = np.exp(-LOG_LIMIT) if domain.logarithmic else SMALLEST_FRACTION * value
         if high <= low:
@@ -100,16 +128,17 @@ class Space:
         return found
 
 
-def space_of(model: Model, free: Any, bounds: Mapping[str, Any] | None = None) -> Space:
+def space_of(model: Model, free: Any, bounds: Mapping[str, Any] | None = None, priors: Any = None) -> Space:
     """It may be shared with other fits from the same start, so it must not be changed."""
     leaves, layout = leaves_and_layout(model)
     require_concrete("fit", parameters := concatenate(leaves))
     free = [free] if isinstance(free, str) else free
     if not isinstance(free, Iterable) or not (free := tuple(free)):
         raise InputError(f"free must list at least one parameter, such as {layout.names[-1:]}")
-    if bounds is None and set(map(type, free)) == {str}:
+    priors = priors if isinstance(priors, Mapping) else None  # `read_priors` refuses others
+    if bounds is None and not priors and set(map(type, free)) == {str}:
         return _unbounded(layout, parameters.tobytes(), free)
-    return Space(layout, parameters, free, bounds)
+    return Space(layout, parameters, free, bounds, priors)
 
 
 @functools.lru_cache(maxsize=64)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxthermo.fitting.alternatives import Alternative
 from jaxthermo.fitting.covariance import Joint
 from jaxthermo.fitting.result import AbsentModel, FitResult
 from jaxthermo.io import schema
@@ -48,6 +49,7 @@ def to_json(result: FitResult) -> str:
             {name: getattr(result, name) for name in ("values", "objective", "aard", "dof", "converged", "iterations")}
             | {"warnings": result.warnings, "covariance": result._covariance, "correlation": result._correlation}
             | {"free": list(result.values), "points": result._points}
+            | {"alternatives": [each._asdict() for each in result._alternatives], "on_edge": result._on_edge}
             | ({} if result._joint is None else {"joint": result._joint._asdict()})
         ),
     }
@@ -118,6 +120,12 @@ def _build_result(document: dict[str, Any], supplied: Model | None) -> FitResult
     covariance, correlation = (
         np.array(saved[name], dtype=float).reshape(len(values), len(values)) for name in ("covariance", "correlation")
     )
+    alternatives = tuple(
+        Alternative([float(value) for value in each["values"]], float(each["objective"]), bool(each["ruled_out"]))
+        for each in saved.get("alternatives", ())
+    )
+    if any(len(each.values) != len(values) for each in alternatives):
+        raise ValueError("an alternative does not have one value for each free parameter")
     return FitResult(
         data=data,
         values=values,
@@ -133,6 +141,8 @@ def _build_result(document: dict[str, Any], supplied: Model | None) -> FitResult
         _correlation=correlation,
         _points=points,
         _joint=joint,
+        _alternatives=alternatives,
+        _on_edge=bool(saved.get("on_edge", False)),
     )
 
 

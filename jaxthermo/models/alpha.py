@@ -7,7 +7,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
-from jaxthermo.components.constants import Constants, constant
+from jaxthermo.components.constants import ALPHA_COEFFICIENT, Constants, constant
 from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.validation import choice
@@ -49,7 +49,7 @@ class PengRobinson1978(AlphaFunction):
 class StryjekVera(AlphaFunction):
     """For Peng-Robinson, with kappa1 at every temperature; Stryjek and Vera, Can. J. Chem. Eng. 64 (1986) 323."""
 
-    kappa1: Scalar = constant(default=0.0)
+    kappa1: Scalar = constant(ALPHA_COEFFICIENT, default=0.0)
 
     def __call__(self, Tr: Array, omega: Array) -> Array:
         kappa0 = 0.378893 + 1.4897153 * omega - 0.17131848 * omega**2 + 0.0196554 * omega**3
@@ -59,9 +59,9 @@ class StryjekVera(AlphaFunction):
 class MathiasCopeman(AlphaFunction):
     """A cubic in 1 - sqrt(Tr), with c1 alone above Tc; Mathias and Copeman, Fluid Phase Equilib. 13 (1983) 91."""
 
-    c1: Scalar = constant()
-    c2: Scalar = constant(default=0.0)
-    c3: Scalar = constant(default=0.0)
+    c1: Scalar = constant(ALPHA_COEFFICIENT)
+    c2: Scalar = constant(ALPHA_COEFFICIENT, default=0.0)
+    c3: Scalar = constant(ALPHA_COEFFICIENT, default=0.0)
 
     def __call__(self, Tr: Array, omega: Array) -> Array:
         s = 1 - jnp.sqrt(Tr)

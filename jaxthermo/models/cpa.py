@@ -12,7 +12,7 @@ from jaxthermo.models.association import Sites
 from jaxthermo.models.base import AbstractHelmholtzModel, Isotherm, as_components, require_constants, stack_constant
 from jaxthermo.models.cubic import CubicIsotherm, SoaveRedlichKwong
 from jaxthermo.models.mixing import QuadraticMixture
-from jaxthermo.models.pairs import PairTable, PairValues
+from jaxthermo.models.pairs import ATTRACTION, COVOLUME, PairTable, PairValues
 from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.validation import choice
 
@@ -42,7 +42,7 @@ class CPA(AbstractHelmholtzModel):
     ):
         self.components, self.gas_constant = as_components(components), GAS_CONSTANT
         require_constants("CPA", self.components, self.uses)
-        self.k, self.l = PairTable("k", self.names, k), PairTable("l", self.names, l)
+        self.k, self.l = PairTable("k", self.names, k, ATTRACTION), PairTable("l", self.names, l, COVOLUME)
         self.cross_association = choice("cross_association", cross_association, ("CR-1", "Elliott"))
 
     def arguments(self) -> dict[str, Any]:

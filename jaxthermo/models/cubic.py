@@ -14,7 +14,7 @@ from jaxthermo.models.base import AbstractHelmholtzModel, Isotherm, as_component
 from jaxthermo.models.mixing import ExcessMixing, MixingRule, Mixture, choose_mixing
 from jaxthermo.models.pairs import PairValues
 from jaxthermo.models.temperature import TemperatureForm
-from jaxthermo.models.translation import as_translations, translated
+from jaxthermo.models.translation import SHIFT, as_translations, translated
 from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.polynomials import outer_positive_roots
 
@@ -24,7 +24,9 @@ class AbstractCubic(AbstractHelmholtzModel):
 
     alpha: tuple[AlphaFunction, ...] = eqx.field(metadata={"per_component": True})
     mixing: MixingRule = eqx.field(metadata={"unnamed": True})
-    translation: tuple[Scalar | TemperatureForm, ...] | None = eqx.field(metadata={"per_component": True})
+    translation: tuple[Scalar | TemperatureForm, ...] | None = eqx.field(
+        metadata={"per_component": True, "of_each": SHIFT}
+    )
 
     uses = ("Tc", "pc", "omega")
     deltas: ClassVar[tuple[float, float]]

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import math
 import weakref
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import equinox as eqx
@@ -13,7 +13,7 @@ import numpy as np
 from jax.tree_util import DictKey, GetAttrKey, SequenceKey
 
 from jaxthermo.components.component import Component
-from jaxthermo.components.constants import ANY_NUMBER, Domain
+from jaxthermo.components.constants import ANY_NUMBER, Domain, TemperatureForm
 from jaxthermo.components.solids import Solid
 from jaxthermo.engine.tracing import Values, is_traced, namespace
 from jaxthermo.models.pairs import PairTable, index_pairs
@@ -38,6 +38,24 @@ class _Place(NamedTuple):
         return self._replace(spellings=spellings, groups=self.groups + above)
 
 
+class Form(NamedTuple):
+    """A temperature form that stands for a parameter with a plausible range."""
+
+    name: str
+    domain: Domain
+    limits: tuple[float, float]
+    outline: TemperatureForm  # with positions in place of its numbers
+    structure: Structure
+    positions: list[int]
+
+    @classmethod
+    def at(cls, place: _Place, limits: tuple[float, float], outline: TemperatureForm) -> "Form":
+        leaves, tree = jax.tree.flatten(outline)
+        structure = Structure(tree, tuple(leaf.shape for leaf in leaves))
+        positions = [int(position) for leaf in leaves for position in leaf.flat]
+        return cls(place.spellings[0], place.domain, limits, outline, structure, positions)
+
+
 class Layout:
     """All that follows from a model's structure.
 
@@ -53,6 +71,7 @@ class Layout:
         self.tree, self.immutable = tree, _is_immutable(tree)
         self.components = [component.name for component in outline.components]
         self.pairs: dict[str, tuple[str, int]] = {}  # a pair's name to its table's symbol and its place there
+        self.forms: list[Form] = []
         places = list(self._walk(outline, _Place()))
         self.names = [place.spellings[0] for place in places]
         self.domains = [place.domain for place in places]
@@ -108,7 +127,9 @@ class Layout:
             return InputError(f"{name!r} is not a parameter: to change T_ref, replace the pair by another LinearInT")
         return unknown_name("the parameter", name, [*self.names, *(set(self.groups) - set(self.positions))])
 
-    def _walk(self, node: Any, place: _Place, per_component: bool = False) -> Iterator[_Place]:
+    def _walk(self, node: Any, place: _Place, above: Mapping[str, Any] | None = None) -> Iterator[_Place]:
+        """`above` is the metadata of the field that holds `node`."""
+        per_component, of_each = (above or {}).get("per_component", False), (above or {}).get("of_each", ANY_NUMBER)
         if isinstance(node, np.ndarray):
             for index in np.ndindex(node.shape):
                 yield place.extend(f"[{','.join(map(str, index))}]") if index else place
@@ -117,6 +138,8 @@ class Layout:
         else:
             if isinstance(node, Component):
                 place = _Place((node.name,), component=node.name)
+            if isinstance(node, TemperatureForm) and (limits := place.domain.fit_range()):
+                self.forms.append(Form.at(place, limits, node))
             if getattr(node, "collinear", False):
                 place = place._replace(formula=place.spellings[0])
             fields = {f.name: f.metadata for f in dataclasses.fields(node)} if dataclasses.is_dataclass(node) else {}
@@ -127,14 +150,14 @@ class Layout:
                 below = place if metadata.get("unnamed") else place.extend(self._suffix(key, per_component))
                 if isinstance(child, Solid) and isinstance(node, tuple) and len(set(map(type, node))) == len(node):
                     below = place.extend("", f"[{key.idx}]")  # the two kinds of solid share no name of a constant
-                below = below._replace(domain=metadata.get("domain", ANY_NUMBER))
-                yield from self._walk(child, below, metadata.get("per_component", False))
+                below = below._replace(domain=metadata.get("domain", of_each))
+                yield from self._walk(child, below, metadata)
 
     def _walk_pairs(self, table: PairTable) -> Iterator[_Place]:
         for slot, (i, j) in enumerate(index_pairs(table.size, table.symmetric)):
             first, second = self.components[i], self.components[j]
             labels = [f"[{first},{second}]", f"[{second},{first}]"]
-            place = _Place((table.symbol,)).extend(*labels[: 2 if table.symmetric else 1])
+            place = _Place((table.symbol,), domain=table.domain).extend(*labels[: 2 if table.symmetric else 1])
             self.pairs.update(dict.fromkeys(place.spellings, (table.symbol, slot)))
             yield from self._walk(table.values[slot], place)
 

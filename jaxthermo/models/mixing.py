@@ -13,7 +13,7 @@ from jaxthermo.components.component import Component
 from jaxthermo.components.units import GAS_CONSTANT
 from jaxthermo.engine.tracing import is_traced
 from jaxthermo.models.base import AbstractGibbsModel, Liquid
-from jaxthermo.models.pairs import PairTable, PairValues
+from jaxthermo.models.pairs import ATTRACTION, COVOLUME, PairTable, PairValues
 from jaxthermo.numerics.arrays import Array, Scalar, matvec
 from jaxthermo.numerics.errors import InputError
 
@@ -125,14 +125,14 @@ def choose_mixing(
     """The rule, and the components with the constants that its activity model brings."""
     names = tuple(each.name for each in components)
     if rule is None:
-        return components, VanDerWaalsMixing(PairTable("k", names, k), PairTable("l", names, l))
+        return components, VanDerWaalsMixing(PairTable("k", names, k, ATTRACTION), PairTable("l", names, l, COVOLUME))
     if not isinstance(rule, HuronVidal | WongSandler):
         raise InputError(f"mixing must be HuronVidal(activity_model) or WongSandler(activity_model), not {rule!r:.60}")
     if rule.activity.names != names:
         raise InputError(f"the activity model in mixing must have the components {names}, not {rule.activity.names}")
     if l or k and isinstance(rule, HuronVidal):
         raise InputError(f"{type(rule).__name__} has no {'l' if l else 'k'}; use the activity model's parameters")
-    table = PairTable("k", names, k) if isinstance(rule, WongSandler) else None
+    table = PairTable("k", names, k, ATTRACTION) if isinstance(rule, WongSandler) else None
     pairs = zip(components, rule.activity.components, strict=True)
     merged = tuple(_merge(own, other, rule.activity.uses) for own, other in pairs)
     return merged, _ExcessRule(_with(rule.activity, ()), table)

@@ -7,13 +7,16 @@ import equinox as eqx
 import jax.numpy as jnp
 
 from jaxthermo.components.component import Component
+from jaxthermo.components.constants import Domain
 from jaxthermo.components.units import kelvins_per
 from jaxthermo.models.base import AbstractGibbsModel, Liquid, as_components
-from jaxthermo.models.pairs import PairTable, PairValues
+from jaxthermo.models.pairs import PairTable, PairValues, pair_energy
 from jaxthermo.models.temperature import TemperatureForm
 from jaxthermo.numerics.arrays import Array, Scalar, matvec
 
 USUAL_ALPHA = 0.3
+PLAUSIBLE_ENERGY = -3000.0, 6000.0  # g/R in K
+_ALPHA = Domain(physical=(-1.0, 1.0))
 
 
 class NRTL(AbstractGibbsModel):
@@ -36,10 +39,9 @@ class NRTL(AbstractGibbsModel):
         unit: str,
     ):
         self.components = as_components(components)
-        kelvins_per(unit)
-        self.g, self.unit = PairTable("g", self.names, g, symmetric=False), unit
+        self.g, self.unit = PairTable("g", self.names, g, pair_energy(*PLAUSIBLE_ENERGY, unit), symmetric=False), unit
         given, default = (alpha, USUAL_ALPHA) if isinstance(alpha, Mapping) else (None, alpha)
-        self.alpha = PairTable("alpha", self.names, given, default=default)
+        self.alpha = PairTable("alpha", self.names, given, _ALPHA, default=default)
 
     def arguments(self) -> dict[str, Any]:
         return {"g": self.g, "alpha": self.alpha, "unit": self.unit}

@@ -8,12 +8,23 @@ import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 
+from jaxthermo.components.constants import ANY_NUMBER, Domain
+from jaxthermo.components.units import kelvins_per
 from jaxthermo.models.temperature import TemperatureForm, evaluate
 from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.validation import choice, number
 
 PairValues: TypeAlias = Mapping[tuple[str, str], Scalar | TemperatureForm]
+
+# Far beyond what two liquids need, but published fits of drugs with a cosolvent reach k = -3.6 and l = -13.
+ATTRACTION = Domain(physical=(-10.0, 10.0))
+COVOLUME = Domain(physical=(-50.0, 50.0))
+
+
+def pair_energy(low: float, high: float, unit: str) -> Domain:
+    """The domain of an energy in `unit` whose E/R plausibly lies from `low` to `high`, in K."""
+    return Domain(unit=unit, physical=(low / kelvins_per(unit), high / kelvins_per(unit)))
 
 
 def index_pairs(size: int, symmetric: bool) -> list[tuple[int, int]]:
@@ -35,9 +46,17 @@ class PairTable(eqx.Module):
     symbol: str = eqx.field(static=True)
     size: int = eqx.field(static=True)
     symmetric: bool = eqx.field(static=True)
+    domain: Domain = eqx.field(static=True)
 
     def __init__(
-        self, symbol: str, names: Sequence[str], given: PairValues | None, *, symmetric: bool = True, default: Any = 0.0
+        self,
+        symbol: str,
+        names: Sequence[str],
+        given: PairValues | None,
+        domain: Domain = ANY_NUMBER,
+        *,
+        symmetric: bool = True,
+        default: Any = 0.0,
     ):
         example = f"{symbol}={{({names[0]!r}, {names[-1]!r}): 0.1}}"
         if not isinstance(given, Mapping | None):
@@ -55,7 +74,7 @@ class PairTable(eqx.Module):
                 raise InputError(f"{name} is given twice, once in each order; {symbol} is symmetric, so give one")
             values[pair] = pair_value(name, value)
         self.values = tuple(values.get(pair, default) for pair in index_pairs(len(names), symmetric))
-        self.symbol, self.size, self.symmetric = symbol, len(names), symmetric
+        self.symbol, self.size, self.symmetric, self.domain = symbol, len(names), symmetric, domain
 
     def __call__(self, T: Scalar) -> Array:
         """The square matrix at T."""

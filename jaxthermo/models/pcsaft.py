@@ -11,7 +11,7 @@ from jaxthermo.components.component import Component
 from jaxthermo.components.units import GAS_CONSTANT
 from jaxthermo.models.association import Sites
 from jaxthermo.models.base import AbstractHelmholtzModel, Isotherm, as_components, require_constants, stack_constant
-from jaxthermo.models.pairs import PairTable, PairValues
+from jaxthermo.models.pairs import ATTRACTION, PairTable, PairValues
 from jaxthermo.models.temperature import evaluate
 from jaxthermo.numerics.arrays import Array, Scalar, matvec
 from jaxthermo.numerics.validation import choice
@@ -61,7 +61,7 @@ class PCSAFT(AbstractHelmholtzModel):
     ):
         self.components, self.gas_constant = as_components(components), GAS_CONSTANT
         require_constants("PCSAFT", self.components, self.uses)
-        self.k = PairTable("k", self.names, k)
+        self.k = PairTable("k", self.names, k, ATTRACTION)
         self.cross_association = choice("cross_association", cross_association, ("Wolbach-Sandler", "Elliott"))
 
     def arguments(self) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jaxthermo.components.component import Component
 from jaxthermo.components.units import GAS_CONSTANT
 from jaxthermo.models.base import AbstractGibbsModel, Liquid, as_components, require_constants, stack_constant
-from jaxthermo.models.pairs import PairTable, PairValues
+from jaxthermo.models.pairs import ATTRACTION, PairTable, PairValues
 from jaxthermo.numerics.arrays import Array, Scalar, matvec
 from jaxthermo.numerics.validation import flag
 
@@ -33,7 +33,7 @@ class RegularSolution(AbstractGibbsModel):
         require_constants("RegularSolution", self.components, ["liquid_volume"])
         without_energy = [each for each in self.components if each.vaporization_energy is None]
         require_constants("RegularSolution", without_energy, ["solubility_parameter"])
-        self.l, self.flory_huggins = PairTable("l", self.names, l), flag("flory_huggins", flory_huggins)
+        self.l, self.flory_huggins = PairTable("l", self.names, l, ATTRACTION), flag("flory_huggins", flory_huggins)
 
     def arguments(self) -> dict[str, Any]:
         return {"l": self.l, "flory_huggins": self.flory_huggins}

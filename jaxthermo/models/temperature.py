@@ -20,6 +20,11 @@ def _reference_temperature(value: Any) -> float:
     return number("T_ref", value, above=0)
 
 
+def straight_line(c0: Scalar, c1: Scalar, T_ref: float, T: Scalar) -> Scalar:
+    # Written so that c1 has exactly no effect at T_ref.
+    return c0 + c1 * ((T - T_ref) / T_ref)
+
+
 class LinearInT(TemperatureForm):
     """c0 + c1 (T/T_ref - 1)."""
 
@@ -28,8 +33,7 @@ class LinearInT(TemperatureForm):
     T_ref: float = eqx.field(static=True, default=298.15, converter=_reference_temperature)
 
     def __call__(self, T: Scalar) -> Scalar:
-        # Written so that c1 has exactly no effect at T_ref.
-        return self.c0 + self.c1 * ((T - self.T_ref) / self.T_ref)
+        return straight_line(self.c0, self.c1, self.T_ref, T)
 
 
 class ExtendedInT(TemperatureForm):

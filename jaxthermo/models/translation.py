@@ -16,7 +16,7 @@ from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.validation import choice
 
-_SHIFT = Domain(unit="m3/mol", possible=(-2e-3, 2e-3), slip="cm3/mol or L/mol")
+SHIFT = Domain(unit="m3/mol", possible=(-2e-3, 2e-3), slip="cm3/mol or L/mol")
 
 
 def as_translations(given: Any, names: Sequence[str]) -> tuple[Scalar | TemperatureForm, ...]:
@@ -25,7 +25,7 @@ def as_translations(given: Any, names: Sequence[str]) -> tuple[Scalar | Temperat
     for name, value in given.items():
         choice("in translation, the component", name, names)
         if not callable(value):
-            _SHIFT.check(f"translation[{name}]", value)
+            SHIFT.check(f"translation[{name}]", value)
     return tuple(pair_value(f"translation[{name}]", given.get(name, 0.0)) for name in names)
 
 

@@ -11,10 +11,11 @@ from jaxthermo.components.component import Component
 from jaxthermo.components.unifac_groups import counts_of, volume_and_area
 from jaxthermo.components.units import kelvins_per
 from jaxthermo.models.base import AbstractGibbsModel, Liquid, as_components, require_constants, stack_constant
-from jaxthermo.models.pairs import PairTable, PairValues
+from jaxthermo.models.pairs import PairTable, PairValues, pair_energy
 from jaxthermo.numerics.arrays import Array, Scalar, matvec
 
 COORDINATION = 10
+PLAUSIBLE_ENERGY = -1500.0, 3000.0  # u/R in K
 
 
 class UNIQUAC(AbstractGibbsModel):
@@ -32,8 +33,7 @@ class UNIQUAC(AbstractGibbsModel):
     def __init__(self, components: Sequence[Component | str], u: PairValues | None = None, *, unit: str):
         self.components = tuple(map(_with_size_from_groups, as_components(components)))
         require_constants("UNIQUAC", self.components, ["r", "q"])
-        kelvins_per(unit)
-        self.u, self.unit = PairTable("u", self.names, u, symmetric=False), unit
+        self.u, self.unit = PairTable("u", self.names, u, pair_energy(*PLAUSIBLE_ENERGY, unit), symmetric=False), unit
 
     def arguments(self) -> dict[str, Any]:
         return {"u": self.u, "unit": self.unit}

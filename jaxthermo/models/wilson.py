@@ -9,8 +9,10 @@ import jax.numpy as jnp
 from jaxthermo.components.component import Component
 from jaxthermo.components.units import kelvins_per
 from jaxthermo.models.base import AbstractGibbsModel, Liquid, as_components, require_constants, stack_constant
-from jaxthermo.models.pairs import PairTable, PairValues
+from jaxthermo.models.pairs import PairTable, PairValues, pair_energy
 from jaxthermo.numerics.arrays import Array, Scalar, matvec
+
+PLAUSIBLE_ENERGY = -1500.0, 3000.0  # a/R in K
 
 
 class Wilson(AbstractGibbsModel):
@@ -27,8 +29,7 @@ class Wilson(AbstractGibbsModel):
     def __init__(self, components: Sequence[Component | str], a: PairValues | None = None, *, unit: str):
         self.components = as_components(components)
         require_constants("Wilson", self.components, ["liquid_volume"])
-        kelvins_per(unit)
-        self.a, self.unit = PairTable("a", self.names, a, symmetric=False), unit
+        self.a, self.unit = PairTable("a", self.names, a, pair_energy(*PLAUSIBLE_ENERGY, unit), symmetric=False), unit
 
     def arguments(self) -> dict[str, Any]:
         return {"a": self.a, "unit": self.unit}
