@@ -32,8 +32,7 @@ def mixtures(steps: int) -> dict[str, dict[str, float]]:
 def measure(solvents: dict[str, dict[str, float]]) -> dict[str, jt.SolubilityData]:
     """A mixture that splits into two liquids is left out."""
     fractions = {name: np.array([[each.get(name, 0.0)] for each in solvents.values()]) for name in SOLVENTS}
-    with warnings.catch_warnings(action="ignore", category=jt.EquilibriumWarning):
-        found = jt.solubility(jt.UNIFAC([*SOLVENTS, DRUG]), DRUG, T[None], solvent=fractions)
+    found = jt.solubility(jt.UNIFAC([*SOLVENTS, DRUG]), DRUG, T[None], solvent=fractions)
     random, sets = np.random.default_rng(0), {}
     for name, x, stable in zip(solvents, np.asarray(found.x), np.asarray(found.stable), strict=True):
         kept = np.sort(random.permutation(len(T))[random.integers(3) :])
@@ -44,9 +43,7 @@ def measure(solvents: dict[str, dict[str, float]]) -> dict[str, jt.SolubilityDat
 
 def screen(sets: dict[str, jt.SolubilityData]) -> pd.DataFrame:
     model, rows = jt.Apelblat([jt.Component("mixture"), DRUG]), {}
-    # The three coefficients always correlate, which does a curve inside the data's range no harm.
-    with warnings.catch_warnings(action="ignore", category=jt.FitWarning):
-        results = jt.fit_many([jt.Problem(model, data, model.coefficients) for data in sets.values()])
+    results = jt.fit_many([jt.Problem(model, data, model.coefficients) for data in sets.values()])
     for (name, data), result in zip(sets.items(), results, strict=True):
         cold, warm = np.asarray(jt.solubility(result.model, DRUG, T[[0, -1]]).x)
         rows[name] = {"points": len(data), "AARD [%]": result.aard, "x at 0 °C": cold, "x at 40 °C": warm}

@@ -36,7 +36,7 @@ class FormLimits:
 
     def hold(self, y: np.ndarray) -> np.ndarray:
         """For each row of coordinates."""
-        return ~(self.excess(y)[0] > SLACK).any(axis=1)
+        return np.count_nonzero(self.excess(y)[0] > SLACK, axis=1) == 0
 
     def excess(self, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """By row of `y` and inequality: how far beyond the limit, in widths of the range; and the gradient of that."""

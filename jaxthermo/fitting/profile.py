@@ -214,7 +214,7 @@ def _follow(refit: Refit, rays: list[_Ray]) -> list[_Ray]:
             outcomes = refit.minimize(starts, np.where(held, starts, low), np.where(held, starts, high))
             for i, ray in enumerate(running):
                 best = min(outcomes[2 * i : 2 * i + 2], key=lambda outcome: outcome.cost)
-                if best.edges:
+                if (best := refit.along_edges(best, ray.held)).edges:
                     ray.on_edge, ray.tolerance = True, max(ray.tolerance, EDGE_TOLERANCE)
                 ray.learn(best.coordinates, float(_rise(refit, best.cost)))
                 advance(bool(ray.end))

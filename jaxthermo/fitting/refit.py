@@ -51,18 +51,25 @@ class Refit:
         self.spread = spread_of(self.J)
 
     def minimize(self, starts: np.ndarray, low: Any, high: Any, evaluate: Evaluator | None = None) -> list[Outcome]:
-        """One independent search from each start. `evaluate` stands in for the objective, and has no edges."""
-        outcomes = self._descend(starts, low, high, evaluate or (lambda y, labels: self.objective(y)))
-        _, low, high = np.broadcast_arrays(starts, low, high)
+        """One independent search from each start. `evaluate` stands in for the objective."""
+        own = evaluate or (lambda y, labels: self.objective(y))
+        outcomes, (_, low, high) = self._descend(starts, low, high, own), np.broadcast_arrays(starts, low, high)
         for label, outcome in enumerate(outcomes):
-            stopped = evaluate is None and not outcome.converged and self.objective.jumps(outcome).any()
-            inside = self.objective.limits.hold_at(outcome.coordinates)
-            if stopped or not inside:
-                own = evaluate and _OneSearch(self.objective, evaluate, label, [low[label], high[label]])
-                start = outcome.coordinates if inside else starts[label]
-                search = ConstrainedSearch(self.objective, self.loss, start, (low[label], high[label]), own)
-                outcomes[label] = search(ITERATIONS)
+            if not self.objective.limits.hold_at(outcome.coordinates):
+                bounds = low[label], high[label]
+                one = evaluate and _OneSearch(self.objective, evaluate, label, list(bounds))
+                outcomes[label] = ConstrainedSearch(self.objective, self.loss, starts[label], bounds, one)(ITERATIONS)
         return outcomes
+
+    def along_edges(self, outcome: Outcome, held: np.ndarray) -> Outcome:
+        """A search that an edge has stopped goes on along it, in the coordinates that are not `held`."""
+        if outcome.converged or not (jumps := self.objective.jumps(outcome)).any():
+            return outcome
+        if np.count_nonzero(~held) < 2:  # the edge is then one point
+            return outcome._replace(edges=tuple(self.objective.row[jumps].tolist()))
+        y = outcome.coordinates
+        bounds = np.where(held, y, self.space.low), np.where(held, y, self.space.high)
+        return ConstrainedSearch(self.objective, self.loss, y, bounds)(ITERATIONS)
 
     def _descend(self, starts: np.ndarray, low: Any, high: Any, evaluate: Evaluator) -> list[Outcome]:
         if not isinstance(self.loss, Absolute):

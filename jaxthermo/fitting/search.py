@@ -18,6 +18,7 @@ from jaxthermo.fitting.requests import Descend, Evaluate, Steps
 
 SPREAD = (0.5, 8.0)  # a scattered start moves each parameter so far that it alone changes the mismatch by about this
 SERIAL_STARTS = 3  # for the searches that are not batched
+HALVINGS = 12
 OUTSIDE = 1e50  # the residuals beyond the limit of a temperature form, for a search that must not go there
 ITERATIONS, OPTAX_ITERATIONS = 300, 10_000
 
@@ -86,7 +87,8 @@ class Search:
             outcomes = [least_absolute(self.objective, start, self._iterations()) for start in starts]
         else:
             outcomes = yield self._descend(starts, loss)
-            if not self.local and not (best := _best(outcomes, self.objective.noise)).converged:
+            best = _best(outcomes, self.objective.noise)
+            if not self.local and not best.converged and self.objective.limits.hold_at(best.coordinates):
                 # Next to an edge there is often a smooth optimum that is as good.
                 outcomes += yield self._descend(self._around(best), loss)
         limits, noise = self.objective.limits, self.objective.noise
@@ -108,6 +110,8 @@ class Search:
             r, J = self.objective(y)
             return Evaluation(np.where(limits.hold(y)[:, None], r, OUTSIDE), J)
 
+        for _ in range(HALVINGS):  # towards the model's values, which are inside
+            starts = np.where(limits.hold(starts)[:, None], starts, (starts + self.space.start) / 2)
         starts = np.vstack([self.space.start, starts[limits.hold(starts)]])
         smooth = Squares() if isinstance(loss, Absolute) else loss
         ends = gauss_newton(confined, starts, self.bounds, smooth, self.objective.noise, self._iterations())
@@ -173,7 +177,7 @@ class Search:
             J * (np.linalg.norm(J, axis=1) <= 10 * np.median(np.linalg.norm(J, axis=1)))[:, None]
         ).whitening()
         directions = np.random.default_rng(self.seed).standard_normal((3, basis.shape[1]))
-        directions *= np.array([[0.1], [0.25], [0.6]]) / np.linalg.norm(directions, axis=1, keepdims=True)
+        directions *= np.array([[0.1], [0.25], [0.6]]) / np.linalg.norm(directions, axis=1, keepdims=True).clip(1e-300)
         steps = np.linalg.norm(r) * directions @ basis.T
         return np.clip(outcome.coordinates + np.vstack([steps, -steps]), *self.bounds)
 

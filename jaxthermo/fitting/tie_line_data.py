@@ -122,6 +122,9 @@ class _Pairs(Comparison):
         self.transform_unit = unit_of(data.transform, len(self.names))
         self.stretch = stretch_of(slopes, self.transform_unit).ravel()
         self.tolerated = POOR_FRACTION * self.stretch
+        # Fractions that sum to 1 repeat each other's errors. Each counts for less, so that r @ r is a chi-square.
+        present = self._present()
+        self.stretch = self.stretch * np.sqrt(np.maximum(np.minimum(width, present) / (present - 1), 1.0))[self.row]
         span = abs(coordinates - coordinates[:, ::-1]) + 0.05 * abs(coordinates).max(axis=(1, 2), keepdims=True)
         self.worst = (coordinates + span).ravel()
         self.mismatch_row = np.repeat(np.arange(count), 2 * self.size + (0 if self.solute is None else 2))
@@ -169,8 +172,12 @@ class _Pairs(Comparison):
 
     def independent(self) -> np.ndarray:
         numbers = np.bincount(self.row)
-        free = 2 * ((self.liquids > 0).any(axis=1).sum(axis=1) - 1)
+        free = 2 * (self._present() - 1)
         return (np.minimum(free, numbers) / numbers)[self.row]
+
+    def _present(self) -> np.ndarray:
+        """The number of components in each row."""
+        return (self.liquids > 0).any(axis=1).sum(axis=1)
 
     def tie_lines(self) -> np.ndarray:
         return self.liquids
