@@ -1,6 +1,6 @@
 """How often do the 95 % intervals hold the truth? Fits to simulated data, over and over.
 
-    python benchmarks/interval_coverage.py [solubility] [vle] [lle] [ternary] [--known-sigma] [--repeats 1000] [--samples 199]
+    python benchmarks/interval_coverage.py [solubility] [vle] [lle] [ternary] [--known-sigma] [--repeats 1000]
 
 solubility: Peng-Robinson, 24 points with 5 % noise, k(T) and l.
 vle: NRTL, 16 points with 0.005 noise in ln p and in y, two parameters.

@@ -52,6 +52,7 @@ def screen(sets: dict[str, jt.SolubilityData]) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", jt.EquilibriumWarning)  # mixtures that split are left out
     solvents = mixtures(20)
     sets, start = measure(solvents), time.perf_counter()
     table = screen(sets)

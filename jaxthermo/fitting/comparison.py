@@ -59,6 +59,10 @@ class Comparison(abc.ABC):
     dimensional: ClassVar[bool] = False  # an absolute residual has a unit
     by_row: ClassVar[tuple[str, ...]] = ()  # the arrays that a stack of comparisons has one of for each set of numbers
     inputs: np.ndarray | None = None  # the composition that each row's calculation starts from, where there is one
+    feed: np.ndarray  # of each row, where two phases are calculated from one
+    midpoint_of: np.ndarray | None = (
+        None  # the measured phases, if the feed is their midpoint and the result depends on it
+    )
 
     # One entry for each measured number.
     row: np.ndarray

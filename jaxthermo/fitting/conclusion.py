@@ -11,6 +11,7 @@ from jaxthermo.fitting.alternatives import Alternative
 from jaxthermo.fitting.covariance import Joint, correlation_of, scatter_dof, student_factor
 from jaxthermo.fitting.data import DataSet, labels_of
 from jaxthermo.fitting.examination import Examination
+from jaxthermo.fitting.feed_errors import with_feed_errors
 from jaxthermo.fitting.linearization import Outcome
 from jaxthermo.fitting.losses import Absolute, Squares
 from jaxthermo.fitting.objective import Objective, joined
@@ -49,7 +50,8 @@ def conclude(
         variance = loss.known_variance()
     else:
         variance = loss.variance(r, dof) if dof > 0 else np.nan
-    covariance, correlation, joint = spread.covariance(variance), spread.correlation, None
+    whole = with_feed_errors(spread, J, objective, values, used, settings["absolute_sigma"])
+    covariance, correlation, joint = whole.covariance(variance), whole.correlation, None
     if earlier is not None:
         response = -spread.inverse @ J[: len(used)].T
         own = Joint(space.names, covariance, scatter_dof(dof, settings["absolute_sigma"]))
@@ -83,7 +85,7 @@ def conclude(
             *diagnostics.of_misfit(objective.comparisons, found),
             *diagnostics.of_alternatives(space.names, alternatives, unit * outcome.cost),
             *diagnostics.of_points(points, used),
-            *diagnostics.of_parameters(space, spread, dof, settings["absolute_sigma"]),
+            *diagnostics.of_parameters(space, whole, dof, settings["absolute_sigma"]),
             *(diagnostics.of_scatter(r, dof) if settings["absolute_sigma"] else ()),
             *diagnostics.of_data(objective.comparisons, objective.residual),
             *splits,

@@ -1,7 +1,7 @@
 """A local search along edges and along the limits of temperature forms, for the few fits that run into these.
 
-It is sequential quadratic programming in a trust region, with the second-order correction of Fletcher, Lect. Notes
-Math. 912 (1982) 85. Every point that it takes is on the near side of every edge.
+It is sequential quadratic programming in a trust region, with a second-order correction of each step.
+Every point that it takes is on the near side of every edge.
 """
 
 from collections.abc import Callable
@@ -111,7 +111,7 @@ class ConstrainedSearch:
     ) -> np.ndarray | None:
         low, high = np.maximum(self.low - point, -radius), np.minimum(self.high - point, radius)
         if not isinstance(self.loss, Absolute):
-            return _least_squares_step(*self.loss.weighted(r, J), planes, low, high)
+            return least_squares_step(*self.loss.weighted(r, J), planes, low, high)
         step = linear_step(np.zeros(len(point)), r, J, radius * len(point), (low, high), planes)
         return None if step is None else step.trial
 
@@ -123,7 +123,7 @@ class ConstrainedSearch:
     def _nearest(self, point: np.ndarray, planes: Planes) -> np.ndarray | None:
         if not len(point):
             return None
-        step = _least_squares_step(0 * point, np.eye(len(point)), planes, self.low - point, self.high - point)
+        step = least_squares_step(0 * point, np.eye(len(point)), planes, self.low - point, self.high - point)
         return None if step is None else point + step
 
     def _within_limits(self, point: np.ndarray) -> np.ndarray | None:
@@ -165,12 +165,12 @@ class ConstrainedSearch:
         return excess, gradient[:, self.free] / self.scale
 
 
-def _least_squares_step(
+def least_squares_step(
     r: np.ndarray, J: np.ndarray, planes: Planes, low: np.ndarray, high: np.ndarray
 ) -> np.ndarray | None:
     """The minimum of |r + J step| within the planes and the bounds; None if these leave no room.
 
-    It is reduced to non-negative least squares; Lawson and Hanson, Solving Least Squares Problems (1974), chapter 23.
+    It is reduced to a problem of least distance, and that to non-negative least squares.
     """
     from scipy.optimize import nnls
 

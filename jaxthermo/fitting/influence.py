@@ -26,6 +26,9 @@ def combinations(result: FitResult) -> Any:
     table = pd.DataFrame(Vt * scale / leading[:, None], columns=refit.space.names)
     stderr = np.full(len(s), np.inf)
     stderr[:kept] = np.sqrt(refit.variance) / s[:kept] / abs(leading[:kept])
+    if refit.whole_spread is not refit.spread:
+        rows = table.to_numpy() * refit.space.stretch(values)
+        stderr = np.sqrt(refit.variance * np.vecdot(rows @ refit.whole_spread.inverse, rows))
     more = {
         "value": table.to_numpy() @ values,
         "stderr": stderr,

@@ -7,6 +7,7 @@ import numpy as np
 
 LOSSES = ("squares", "aard", "huber")
 HUBER_TUNING = 1.345  # standard deviations, for 95 % efficiency on normal errors
+CORE = 2.0  # standard deviations; up to 1/CORE^2 of the points may be outliers in a comparison of models
 
 
 @dataclass(frozen=True)
@@ -75,21 +76,22 @@ class Huber(Squares):
         return variance * max(float(np.mean(abs(r) <= self.threshold)), 1 / len(r))
 
     def deviance(self, r: np.ndarray, count: float, known: bool) -> float:
-        """The law is normal within the threshold and has exponential tails; Huber, Ann. Math. Stat. 35 (1964) 73."""
-        from scipy.optimize import minimize_scalar
+        """With a known scale it is the loss.
 
-        loss = float(self(r))
-
-        def at_scale(ln_scale: float) -> float:
-            c = self.threshold / math.exp(ln_scale)
-            area = math.erf(c / math.sqrt(2)) + math.sqrt(2 / math.pi) * math.exp(-(c**2) / 2) / c
-            return loss * math.exp(-2 * ln_scale) + 2 * count * (ln_scale + math.log(area))
-
-        if known or loss == 0:
-            return at_scale(0.0) if known else -math.inf
-        # The likeliest variance lies between loss/count, for no tails, and half of that, for nothing but tails.
-        ends = [math.log(share * loss / count) / 2 for share in (0.5, 1.0)]
-        return float(minimize_scalar(at_scale, bounds=ends, method="bounded", options={"xatol": 1e-8}).fun - count)
+        A scale that is estimated under Huber's own law grows with an outlier until that hides every other misfit. So
+        the law is then normal up to CORE deviations, with tails that fall as a power.
+        """
+        if known:
+            return float(self(r))
+        squares = np.sort(r * r)[::-1]
+        # The likeliest variance, if the largest 0, 1, 2, ... residuals lie in the tails.
+        outside = np.arange(min(math.ceil(count / CORE**2), len(r)))
+        variances = np.cumsum(squares[::-1])[::-1][outside] / (count - CORE**2 * outside)
+        if not variances.all():
+            return -math.inf
+        scaled = squares / variances[:, None]
+        misfit = np.where(scaled > CORE**2, CORE**2 * (1 + np.log(np.maximum(scaled / CORE**2, 1.0))), scaled)
+        return float((misfit.sum(axis=1) + count * (np.log(variances) - 1)).min())
 
 
 class Absolute(Squares):

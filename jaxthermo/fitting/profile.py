@@ -4,6 +4,7 @@ tau is the root of the rise of the loss, scaled so that for a linear model it co
 Nonlinear Regression Analysis and Its Applications (1988).
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -37,6 +38,7 @@ class _Ray:
     reach: float  # the distance to the bounds
     tolerance: float
     on_edge: bool  # whether its last point lies against an edge
+    inflation: float  # of the variance in this direction, by the errors of feeds; the rise of the loss is divided by it
 
     def __post_init__(self) -> None:
         self.distance, self.end, self.lowest = min(self.target, self.reach), "", 0.0
@@ -49,7 +51,7 @@ class _Ray:
         return np.where(self.held, self.origin + self.distance * self.direction, guesses)
 
     def learn(self, point: np.ndarray, rise: float) -> None:
-        here, tau, self.lowest = self.distance, np.sqrt(max(rise, 0.0)), min(self.lowest, rise)
+        here, tau, self.lowest = self.distance, math.sqrt(max(rise, 0.0)), min(self.lowest, rise)
         if tau <= self.target * (1 + self.tolerance):
             self.slope = (point - self.point) / (here - self.inner[0]) if here > self.inner[0] else self.slope
             self.inner, self.point = (here, tau), point
@@ -58,7 +60,11 @@ class _Ray:
         else:
             self.outer = here
         (inner, inner_tau), (before, tau_before), self.last = self.inner, self.last, (here, tau)
-        secant = here + (self.target - tau) * (here - before) / (tau - tau_before) if tau != tau_before else np.inf
+        secant = (
+            here + (self.target - tau) * (here - before) / (tau - tau_before)
+            if 0 < abs(tau - tau_before) < np.inf
+            else np.inf
+        )
         if abs(inner_tau - self.target) <= self.tolerance * self.target:
             self.end = "found"
         elif inner >= min(self.reach, FARTHEST):
@@ -151,7 +157,7 @@ def _ends(refit: Refit, columns: Sequence[int], factor: float, tolerance: float)
 
 def _remarks(refit: Refit, columns: Sequence[int], ends: np.ndarray, rays: list[_Ray], factor: float) -> Iterator[str]:
     values = refit.space.values(refit.y)
-    half_widths = factor * np.sqrt(np.diag(refit.spread.covariance(refit.variance))) * refit.space.stretch(values)
+    half_widths = factor * np.sqrt(np.diag(refit.whole_spread.covariance(refit.variance))) * refit.space.stretch(values)
     spans = {
         column: f"{refit.space.names[column]} ({low:.4g} to {high:.4g})"
         for column, (low, high) in zip(columns, ends, strict=True)
@@ -196,10 +202,25 @@ def _ray(refit: Refit, columns: list[int], unit: np.ndarray, target: float, tole
         )
     else:
         direction = held * unit * 0.01 * np.maximum(abs(y), 1.0)
+    inflation, own = 1.0, np.ix_(columns, columns)
+    if refit.whole_spread is not refit.spread:
+        plain, whole = (
+            direction[columns] @ np.linalg.solve(each.inverse[own], direction[columns])
+            for each in (refit.spread, refit.whole_spread)
+        )
+        inflation = float(plain / whole)
+    direction = direction * np.sqrt(inflation)
     room = np.where(direction > 0, refit.space.high, refit.space.low) - y
     moving = held & (direction != 0)
     return _Ray(
-        y, direction, held, target, float((room[moving] / direction[moving]).min()), tolerance, refit.result._on_edge
+        y,
+        direction,
+        held,
+        target,
+        float((room[moving] / direction[moving]).min()),
+        tolerance,
+        refit.result._on_edge,
+        inflation,
     )
 
 
@@ -216,7 +237,7 @@ def _follow(refit: Refit, rays: list[_Ray]) -> list[_Ray]:
                 best = min(outcomes[2 * i : 2 * i + 2], key=lambda outcome: outcome.cost)
                 if (best := refit.along_edges(best, ray.held)).edges:
                     ray.on_edge, ray.tolerance = True, max(ray.tolerance, EDGE_TOLERANCE)
-                ray.learn(best.coordinates, float(_rise(refit, best.cost)))
+                ray.learn(best.coordinates, float(_rise(refit, best.cost)) / ray.inflation)
                 advance(bool(ray.end))
     return rays
 
@@ -233,7 +254,7 @@ def _starts(refit: Refit, ray: _Ray) -> np.ndarray:
     uphill, axes = refit.loss.slope(r) @ J / scale * ~ray.held, np.eye(len(scale))[~ray.held]
     directions = np.vstack([uphill / max(np.linalg.norm(uphill), 1e-300), axes, -axes])
     length = np.linalg.norm((guesses[1] - ray.point) * column_norms(J))
-    steps = (length * np.geomspace(1e-3, 4, 7)[:, None, None] * directions / scale).reshape(-1, len(scale))
+    steps = (length * np.geomspace(1e-3, 1e3, 13)[:, None, None] * directions / scale).reshape(-1, len(scale))
     points = np.clip(np.vstack([guesses[1], guesses[0] + steps, guesses[1] + steps]), low, high)
     return np.stack([guesses[0], points[refit.loss(refit.objective(points).residuals).argmin()]])
 

@@ -2,12 +2,14 @@
 
 import copy
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from jaxthermo.fitting.constrained import ConstrainedSearch
-from jaxthermo.fitting.covariance import spread_of
+from jaxthermo.fitting.covariance import Spread, spread_of
+from jaxthermo.fitting.feed_errors import with_feed_errors
 from jaxthermo.fitting.gauss_newton import gauss_newton
 from jaxthermo.fitting.least_absolute import least_absolute
 from jaxthermo.fitting.linearization import Outcome
@@ -49,6 +51,12 @@ class Refit:
         else:
             self.variance = self.loss.variance(self.own, result.dof)
         self.spread = spread_of(self.J)
+
+    @cached_property
+    def whole_spread(self) -> Spread:
+        """As in the result's table. It is `spread` itself unless a feed carries errors."""
+        values, known = self.space.values(self.y), self.result.settings["absolute_sigma"]
+        return with_feed_errors(self.spread, self.J, self.objective, values, self.used, known)
 
     def minimize(self, starts: np.ndarray, low: Any, high: Any, evaluate: Evaluator | None = None) -> list[Outcome]:
         """One independent search from each start. `evaluate` stands in for the objective."""

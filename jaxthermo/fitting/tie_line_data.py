@@ -184,9 +184,13 @@ class _Pairs(Comparison):
 
 
 class _TieLines(_Pairs):
+    def __init__(self, data: LLEData, model: Model):
+        super().__init__(data, model)
+        self.feed = self.liquids.mean(axis=1) if data.feed is None else self.embed("feed", data.feed)
+        self.midpoint_of = self.liquids if data.feed is None and len(self.columns) > 2 else None
+
     def _kernel(self) -> tuple[Any, tuple[Any, ...], np.ndarray]:
-        feed = self.liquids.mean(axis=1) if self.data.feed is None else self.embed("feed", self.data.feed)
-        return _tie_line, (), feed
+        return _tie_line, (), self.feed
 
 
 class _ThreePhasePoints(_Pairs):

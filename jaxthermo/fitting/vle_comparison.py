@@ -46,6 +46,8 @@ class VaporLiquid(Comparison):
         filled = np.where(self.known[..., None], phases, phases[:, ::-1])
         self.given = self.embed("x", filled)
         self.inputs = None if compare == "composition" else self.given[:, 0]
+        if compare == "composition" and len(self.columns) > 2:
+            self.feed, self.midpoint_of = self.given.mean(axis=1), self.given
         coordinates, slopes = transformed(data.transform, filled)
         # The last of a full set of fractions follows from the others.
         self.width = coordinates.shape[-1] - (coordinates.shape[-1] == len(self.names))
@@ -132,7 +134,7 @@ class VaporLiquid(Comparison):
             return _saturation, (self.compare == "pressure" and not self.known[:, 0].all(),), z, kind
         if len(self.columns) == 2:
             return _coexistence, (tuple(self.columns),), z
-        return _flash, (), self.given.mean(axis=1)
+        return _flash, (), self.feed
 
     def _with_distance(
         self, calculated: np.ndarray, gradient: np.ndarray, values: np.ndarray, jacobian: np.ndarray

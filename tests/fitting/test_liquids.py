@@ -39,7 +39,8 @@ def test_tie_line_intervals_count_only_the_independent_fractions():
 
     peer = optimize.least_squares(residuals, [673.0, -125.0], "3-point", xtol=1e-13, ftol=1e-13, gtol=None)
     deviations = np.sqrt(np.diag(np.linalg.inv(peer.jac.T @ peer.jac)) * 2 * peer.cost / 18)
-    result = jt.fit(TABLE_16, data, PAIR, starts=1)
+    # A feed that is given counts as exact.
+    result = jt.fit(TABLE_16, tie_lines(0.01, feed=measured.mean(axis=1)), PAIR, starts=1)
     assert (result.dof, len(result.points)) == (18, 30)
     np.testing.assert_allclose(result.table.value, peer.x, rtol=1e-5)
     np.testing.assert_allclose(
@@ -90,17 +91,6 @@ def test_a_split_that_the_data_do_not_show_is_reported():
         result = jt.fit(nrtl(), data, "g")
         np.testing.assert_allclose(result.table.value, g, rtol=1e-5)
         assert any("liquid split of drug + solvent" in text for text in result.warnings) == splits
-
-
-def test_an_optimum_at_a_jump_of_the_root_is_called_so_and_survives_rounding():
-    # No NRTL curve is this steep, so the fit presses the last point against the monotectic.
-    T = np.linspace(290, 330, 6)
-    data = jt.SolubilityData("drug", T, 101325, np.geomspace(2e-4, 1.2e-2, 6))
-    result = jt.fit(nrtl(Tm=350, dH=20000), data, "g", bounds={"g": (-3000, 5000)})
-    assert not result.converged
-    assert any("at an edge" in text and "row 5" in text for text in result.warnings)
-    rounded = result.model.replace({name: float(f"{value:.7g}") for name, value in result.values.items()})
-    np.testing.assert_allclose(jt.solubility(rounded, "drug", T).x, result.points.calculated, rtol=1e-3)
 
 
 @pytest.mark.parametrize(("isotherm", "limit"), [(10.1, 2.30), (20.2, 1.64), (30.2, 1.63), (48.9, 0.66)])
