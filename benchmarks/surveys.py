@@ -84,7 +84,7 @@ def rmsd(result: jt.FitResult) -> float:
 
 
 def is_plausible(result: jt.FitResult) -> bool:
-    ranges = ((PLAUSIBLE[name.split("[")[0]], value) for name, value in result.values.items() if "[" in name)
+    ranges = ((PLAUSIBLE[name[0]], value) for name, value in result.values.items() if name.endswith("]"))
     return all(low <= value <= high for (low, high), value in ranges)
 
 

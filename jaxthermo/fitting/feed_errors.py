@@ -47,7 +47,7 @@ def _responses(
 ) -> tuple[np.ndarray, np.ndarray]:
     """By row, of the weighted residuals to unit errors in the weighted measurements: with the feed held, and not."""
     count, width, columns = len(phases), weights.shape[1] // 2, comparison.columns
-    present = (phases[..., columns] > 0).any(axis=1)[:, None, :]
+    present = phases[..., columns].sum(axis=1, keepdims=True) > 0
 
     def keeping_the_sum(slopes: np.ndarray) -> np.ndarray:
         slopes = np.where(present & np.isfinite(slopes), slopes, 0.0)
