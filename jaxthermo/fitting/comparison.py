@@ -64,6 +64,8 @@ class Comparison(abc.ABC):
         None  # the measured phases, if the feed is their midpoint and the result depends on it
     )
 
+    fair_aard = 0.0  # in per cent: below it no fit is poor
+
     # One entry for each measured number.
     row: np.ndarray
     quantity: np.ndarray

@@ -83,7 +83,7 @@ def conclude(
         warnings=[
             *diagnostics.of_search(outcome, objective, points),
             *diagnostics.of_misfit(objective.comparisons, found),
-            *diagnostics.of_alternatives(space.names, alternatives, unit * outcome.cost),
+            *(diagnostics.of_alternatives(space.names, alternatives, unit * outcome.cost) if others else ()),
             *diagnostics.of_points(points, used),
             *diagnostics.of_parameters(space, whole, dof, settings["absolute_sigma"]),
             *(diagnostics.of_scatter(r, dof) if settings["absolute_sigma"] else ()),

@@ -52,15 +52,15 @@ def of_search(outcome: Outcome, objective: Objective, points: Mapping[str, np.nd
 
 def _of_limits(y: np.ndarray, objective: Objective) -> Iterator[str]:
     space = objective.space
-    bounds = space.low.tolist(), space.high.tolist()
-    for i, (name, coordinate) in enumerate(zip(space.names, y.tolist(), strict=True)):
-        for side, bound, limit in zip(("lower", "upper"), bounds, space.limits, strict=True):
-            if abs(coordinate - bound[i]) > 1e-12 * abs(coordinate):
-                continue
-            if name in space.plausible:
-                yield f"{name} is at the {side} bound of its plausible range, {limit[i]:.6g}{_IMPLAUSIBLE}"
-            else:
-                yield f"{name} is at its {side} bound, {limit[i]:.6g}; the intervals take no account of the bound"
+    for i, (coordinate, low, high) in enumerate(zip(y.tolist(), space.low.tolist(), space.high.tolist(), strict=True)):
+        if low + (hair := 1e-12 * abs(coordinate)) < coordinate < high - hair:
+            continue
+        upper = high - coordinate < coordinate - low
+        name, side, limit = space.names[i], "upper" if upper else "lower", space.limits[upper][i]
+        if name in space.plausible:
+            yield f"{name} is at the {side} bound of its plausible range, {limit:.6g}{_IMPLAUSIBLE}"
+        else:
+            yield f"{name} is at its {side} bound, {limit:.6g}; the intervals take no account of the bound"
     for (form, sign, value), T in objective.limits.reached(y):
         side = "upper" if sign > 0 else "lower"
         yield f"at {T:.5g} K, {form.name} is at the {side} bound of its plausible range, {value:.6g}{_IMPLAUSIBLE}"
@@ -77,10 +77,12 @@ def of_alternatives(names: Sequence[str], alternatives: Sequence[Alternative], o
 
 def of_misfit(comparisons: Sequence[Comparison], found: Examination) -> Iterator[str]:
     """Each data set is judged alone, so that a large one cannot hide a small one."""
+    if len(comparisons) == 1 and found.aard < comparisons[0].fair_aard:  # the usual case, in short
+        return
     miss, end = abs(found.calculated - found.measured), 0
     for i, each in enumerate(comparisons):
         own = slice(end, end := end + len(each.row))
-        if not np.count_nonzero(miss[own] > each.tolerated):  # the usual case, in short
+        if not np.count_nonzero(miss[own] > each.tolerated):
             continue
         counted, excess = found.used[own] & np.isfinite(miss[own]), miss[own] / each.tolerated
         kinds = np.full(len(each.row), each.default_residual)  # these part a pressure from the compositions

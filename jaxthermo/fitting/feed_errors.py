@@ -20,7 +20,7 @@ def with_feed_errors(
     spread: Spread, J: np.ndarray, objective: Objective, values: np.ndarray, used: np.ndarray, absolute_sigma: bool
 ) -> Spread:
     """`spread` is that of the Jacobian `J` at the free parameters' `values`, over the residuals that are `used`."""
-    if all(each.midpoint_of is None for each in objective.comparisons) or spread.undetermined.any():
+    if not [each for each in objective.comparisons if each.midpoint_of is not None] or spread.undetermined.any():
         return spread
     numbers, weights = objective.space.all_numbers(values[None]), used * objective.factor / objective.divisor
     more, more_scatter, end = np.zeros_like(spread.inverse), 0.0, 0

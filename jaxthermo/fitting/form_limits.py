@@ -11,12 +11,13 @@ from jaxthermo.engine.batching import map_points
 from jaxthermo.fitting.data import DataSet
 from jaxthermo.fitting.space import Space
 from jaxthermo.models.layout import Form
-from jaxthermo.models.temperature import LinearInT, straight_line
+from jaxthermo.models.temperature import straight_line
 from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.packing import Structure
 
 TEMPERATURES = 9  # evenly over the data, at which a form is tested
-SLACK = 1e-7  # of the width of a range: this near its limit, a value is on it
+SLACK = 1e-7  # of the width of a range: how far a search may overstep a limit
+NEAR = 1e-5  # and how near to it a value counts as on it
 
 
 class Limit(NamedTuple):
@@ -27,6 +28,8 @@ class Limit(NamedTuple):
 
 class FormLimits:
     """Inequalities on the coordinates of a search. A limit that the model's own values exceed is lifted."""
+
+    _latest_inside: np.ndarray | None = None  # the end of a search is asked about again for its warnings
 
     def __init__(self, space: Space, data: Sequence[DataSet]):
         self.space, self.data = space, data
@@ -48,41 +51,40 @@ class FormLimits:
     def reached(self, y: np.ndarray) -> Iterator[tuple[Limit, float]]:
         """The limits that `y` lies on, each with the temperature at which it does."""
         for limit in () if self._surely_inside(y) else self._limits:
-            if (excess := self._excess(limit, y[None])[0][0]).max() > -100 * SLACK:
+            if (excess := self._excess(limit, y[None])[0][0]).max() > -NEAR:
                 yield limit, float(self._temperatures[excess.argmax()])
 
     def _surely_inside(self, y: np.ndarray) -> bool:
         """The usual case, in plain arithmetic: straight lines that are well inside."""
-        if not self.space.forms:
+        if y is self._latest_inside or not self.space.forms:
             return True
-        parameters = self.space.all_parameters(self.space.values(y))
+        parameters, (coldest, hottest) = self.space.all_parameters(self.space.values(y)), self._span()
         for form in self.space.forms:
-            if not isinstance(form.outline, LinearInT):
+            if form.T_ref is None:
                 return False
             (low, high), (c0, c1) = form.limits, form.positions
-            margin = 100 * SLACK * (high - low)
-            for T in self._span:
-                if (
-                    not low + margin
-                    < straight_line(parameters[c0], parameters[c1], form.outline.T_ref, T)
-                    < high - margin
-                ):
+            margin = NEAR * (high - low)
+            for T in (coldest, hottest):
+                if not low + margin < straight_line(parameters[c0], parameters[c1], form.T_ref, T) < high - margin:
                     return False
+        self._latest_inside = y
         return True
 
-    @cached_property
     def _span(self) -> tuple[float, float]:
-        T = [value for each in self.data for value in each.T.tolist()]
-        return min(T), max(T)
+        T: list[float] = []
+        for each in self.data:
+            T += each.T.tolist()
+        T.sort()
+        return T[0], T[-1]
 
     @cached_property
     def _temperatures(self) -> np.ndarray:
-        return np.unique(np.linspace(*self._span, TEMPERATURES))
+        return np.unique(np.linspace(*self._span(), TEMPERATURES))
 
     @cached_property
     def _limits(self) -> list[Limit]:
         both = [Limit(form, *side) for form in self.space.forms for side in zip((-1, 1), form.limits, strict=True)]
-        return [limit for limit in both if self._excess(limit, self.space.start[None])[0].max() <= 10 * SLACK]
+        return [limit for limit in both if self._excess(limit, self.space.start[None])[0].max() <= SLACK]
 
     def _excess(self, limit: Limit, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         form, space, T = limit.form, self.space, self._temperatures

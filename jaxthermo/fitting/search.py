@@ -87,11 +87,14 @@ class Search:
             outcomes = [least_absolute(self.objective, start, self._iterations()) for start in starts]
         else:
             outcomes = yield self._descend(starts, loss)
-            best = _best(outcomes, self.objective.noise)
-            if not self.local and not best.converged and self.objective.limits.hold_at(best.coordinates):
+            best = None if self.local else _best(outcomes, self.objective.noise)
+            if best is not None and not best.converged and self.objective.limits.hold_at(best.coordinates):
                 # Next to an edge there is often a smooth optimum that is as good.
                 outcomes += yield self._descend(self._around(best), loss)
-        limits, noise = self.objective.limits, self.objective.noise
+        limits, noise, first = self.objective.limits, self.objective.noise, outcomes[0]
+        if len(outcomes) == 1 and first.converged and first.determined and limits.hold_at(first.coordinates):
+            self.met = outcomes
+            return first  # the usual end of a local search, in short
         if not all(limits.hold_at(outcome.coordinates) for outcome in outcomes):
             outcomes = self._within_limits(outcomes, starts, loss)
         if not _best(outcomes, noise).converged:

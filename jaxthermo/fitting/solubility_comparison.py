@@ -37,9 +37,9 @@ class SolubilityComparison(Comparison):
         self.row = self.mismatch_row = np.arange(len(data))
         self.quantity = np.full(len(data), f"{'transformed ' if data.transform else ''}x({data.solute})")
         self.measured, self.stretch = self._coordinates(data.x)
-        self.tolerated = POOR_RATIO * data.x
+        self.tolerated, self.fair_aard = POOR_RATIO * data.x, 100 * POOR_RATIO
         if data.transform is not None:
-            self.tolerated = self.tolerated * abs(self.stretch)
+            self.tolerated, self.fair_aard = self.tolerated * abs(self.stretch), 0.0
             self.transform_unit = unit_of(data.transform, len(self.columns))
             finite = np.isfinite(self.measured + self.stretch) & (self.stretch != 0)
             validation.require("transform(x)", self.measured, finite, "be finite and change with the solute's fraction")

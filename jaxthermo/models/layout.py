@@ -17,6 +17,7 @@ from jaxthermo.components.constants import ANY_NUMBER, Domain, TemperatureForm
 from jaxthermo.components.solids import Solid
 from jaxthermo.engine.tracing import Values, is_traced, namespace
 from jaxthermo.models.pairs import PairTable, index_pairs
+from jaxthermo.models.temperature import LinearInT
 from jaxthermo.numerics.errors import InputError, listing, unknown_name
 from jaxthermo.numerics.packing import Structure, concatenate
 
@@ -42,9 +43,8 @@ class Form(NamedTuple):
     """A temperature form that stands for a parameter with a plausible range."""
 
     name: str
-    domain: Domain
     limits: tuple[float, float]
-    outline: TemperatureForm  # with positions in place of its numbers
+    T_ref: float | None  # if it is a LinearInT
     structure: Structure
     positions: list[int]
 
@@ -53,7 +53,8 @@ class Form(NamedTuple):
         leaves, tree = jax.tree.flatten(outline)
         structure = Structure(tree, tuple(leaf.shape for leaf in leaves))
         positions = [int(position) for leaf in leaves for position in leaf.flat]
-        return cls(place.spellings[0], place.domain, limits, outline, structure, positions)
+        T_ref = outline.T_ref if type(outline) is LinearInT else None
+        return cls(place.spellings[0], limits, T_ref, structure, positions)
 
 
 class Layout:
