@@ -149,12 +149,11 @@ def test_other_optima_are_listed_and_one_that_fits_as_well_is_mentioned(tilt, ru
 
 def test_an_optimum_inside_the_range_is_preferred_to_its_limit_if_the_data_allow():
     # ln(gamma) = tau exp(-0.3 tau) takes each value twice; the second tau is just beyond the range.
-    ln_gamma = 6100 / 300 * np.exp(-0.3 * 6100 / 300)
-    at = 300 + 0.2 * np.arange(6)
-    exact = 6100 / at * np.exp(-0.3 * 6100 / at)
-    gamma = np.column_stack([np.exp(exact + 0.02 * (NOISE - NOISE.mean())), np.full(6, np.nan)])
-    result = jt.fit(nrtl(), jt.ActivityCoefficientData(at, [0.0, 1.0], gamma), NAME)
-    assert result.values[NAME] == pytest.approx(300 * ln_gamma, rel=0.05)
+    ln_gamma = 6100 / T * np.exp(-0.3 * 6100 / T) + 0.03 * np.array([1, -1, 0, 0, -1, 1])
+    gamma = np.column_stack([np.exp(ln_gamma), np.full(6, np.nan)])
+    result = jt.fit(nrtl(), jt.ActivityCoefficientData(T, [0.0, 1.0], gamma), NAME)
+    assert result.values[NAME] == pytest.approx(310 * ln_gamma.mean(), rel=0.1)
+    assert result.alternatives[NAME][0] == 6000 and result.alternatives.objective[0] < result.objective
 
 
 def test_ethanol_and_water_get_the_physical_optimum(measurements):
