@@ -28,7 +28,7 @@ from jaxthermo.io.saved_fit import load, to_json
 from jaxthermo.io.study import read_study
 from jaxthermo.io.tables import read_with_notes
 from jaxthermo.models.base import Model
-from jaxthermo.numerics.errors import FitWarning, InputError, JaxthermoWarning
+from jaxthermo.numerics.errors import FitWarning, InputError, diverted
 from jaxthermo.numerics.runtime import configure
 from jaxthermo.numerics.status import describe_rows
 from jaxthermo.properties.conditions import recording
@@ -50,11 +50,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = _parser().parse_args(argv)
         configure(cache=True)
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", JaxthermoWarning)
-            warnings.simplefilter("ignore", FitWarning)  # the printed result holds them
-            warnings.filterwarnings("ignore", ".*compilation cache")  # a cache that fails costs only time
-            warnings.showwarning = lambda message, *details, **more: _say("warning", message)
+        warnings.filterwarnings("ignore", ".*compilation cache")  # a cache that fails costs only time
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # of a name in a figure
+        # The printed result holds the warnings of a fit.
+        with diverted(to=lambda message: _say("warning", message)), diverted(FitWarning):
             return arguments.run(arguments)
     except InputError as error:
         _say("error", error)

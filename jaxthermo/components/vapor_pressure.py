@@ -2,11 +2,12 @@
 
 import abc
 import math
+from typing import ClassVar
 
 import equinox as eqx
 import jax.numpy as jnp
 
-from jaxthermo.components.constants import CRITICAL_PRESSURE, TEMPERATURE, Constants, constant
+from jaxthermo.components.constants import ACENTRIC_FACTOR, CRITICAL_PRESSURE, TEMPERATURE, Constants, constant
 from jaxthermo.components.units import kelvin_offset, pascals_per
 from jaxthermo.engine.tracing import Values
 from jaxthermo.numerics.arrays import Array, Scalar
@@ -16,6 +17,8 @@ from jaxthermo.numerics.validation import number, positive
 
 class PressureCurve(Constants):
     """A saturation pressure as a function of temperature. Calling it gives Pa."""
+
+    collinear: ClassVar[bool] = True  # its coefficients correlate whatever the data, so a fit does not warn of that
 
     @abc.abstractmethod
     def ln_pressure(self, T: Scalar) -> Array:
@@ -79,7 +82,7 @@ class AmbroseWalton(PressureCurve):
 
     Tc: Scalar = constant(TEMPERATURE)
     pc: Scalar = constant(CRITICAL_PRESSURE)
-    omega: Scalar = constant()
+    omega: Scalar = constant(ACENTRIC_FACTOR)
 
     def ln_pressure(self, T: Scalar) -> Array:
         tau = 1 - T / self.Tc
@@ -99,7 +102,7 @@ class LeeKesler(PressureCurve):
 
     Tc: Scalar = constant(TEMPERATURE)
     pc: Scalar = constant(CRITICAL_PRESSURE)
-    omega: Scalar = constant()
+    omega: Scalar = constant(ACENTRIC_FACTOR)
 
     def ln_pressure(self, T: Scalar) -> Array:
         Tr = jnp.where(self.Tc >= T, T / self.Tc, jnp.nan)

@@ -21,7 +21,7 @@ FEW_SOURCES = 6
 class Refits(NamedTuple):
     refit: Refit
     values: np.ndarray
-    dof: int  # of the estimate of their spread
+    dof: float  # of the estimate of their spread
     shortfall: float  # by how much resampling understates that spread
 
 
@@ -54,11 +54,19 @@ def intervals(result: FitResult, samples: int, by: str, seed: int, level: float)
     )
 
 
+def sampled_values(result: FitResult, samples: int, by: str, seed: int) -> np.ndarray:
+    found = refits(result, samples, by, seed)
+    found.refit.warn_of_earlier()
+    return found.values
+
+
 def refits(result: FitResult, samples: int, by: str, seed: int) -> Refits:
     samples, by = (
         validation.whole_number("samples", samples, 1),
         validation.choice("by", by, ("residual", "row", "source")),
     )
+    if result._on_edge:
+        raise InputError("a bootstrap is not valid for a fit that lies at an edge; take profile() instead")
     refit, random = Refit(result, "bootstrap"), np.random.default_rng(validation.whole_number("seed", seed, 0))
     scheme = _Residuals(refit) if by == "residual" else _Units(refit, by)
     size, parts, converged = max(1, POINTS_AT_ONCE // len(refit.r)), [], 0
@@ -75,6 +83,10 @@ def refits(result: FitResult, samples: int, by: str, seed: int) -> Refits:
         warn(
             f"{undetermined} of {samples} refits leave a parameter undetermined, which counts as unbounded", FitWarning
         )
+    stopped = (values <= refit.space.limits[0]) | (values >= refit.space.limits[1])
+    for name, count in zip(refit.space.names, (stopped & np.isfinite(values)).sum(axis=0), strict=True):
+        if name in refit.space.plausible and count > 0.01 * samples:
+            warn(f"in {count} of {samples} refits only its plausible range sets a bound to {name}", FitWarning)
     return Refits(refit, values, scheme.dof, scheme.shortfall)
 
 
@@ -90,7 +102,7 @@ class _Residuals:
         for places in rows.values():
             pools.setdefault((points["dataset"][places[0]], *points["quantity"][places]), []).append(places)
         self.pools, self.r = [np.array(pool) for pool in pools.values()], refit.r[: len(self.used)]
-        self.dof, count = max(refit.result.dof, 1), refit.objective.independent[self.used].sum()
+        self.dof, count = refit.result._scatter_dof(), refit.objective.independent[self.used].sum()
         self.size, self.shortfall = np.sqrt(count / self.dof), 1.0
         if refit.result.settings["absolute_sigma"]:
             self.size = np.sqrt(count / max(self.r @ self.r, 1e-300))

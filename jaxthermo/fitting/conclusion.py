@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from jaxthermo.fitting import diagnostics
-from jaxthermo.fitting.covariance import Joint, correlation_of
+from jaxthermo.fitting.alternatives import Alternative
+from jaxthermo.fitting.covariance import Joint, correlation_of, scatter_dof, student_factor
 from jaxthermo.fitting.data import DataSet, labels_of
 from jaxthermo.fitting.examination import Examination
+from jaxthermo.fitting.feed_errors import with_feed_errors
 from jaxthermo.fitting.linearization import Outcome
 from jaxthermo.fitting.losses import Absolute, Squares
 from jaxthermo.fitting.objective import Objective, joined
@@ -26,6 +28,7 @@ def conclude(
     objective: Objective,
     loss: Squares,
     outcome: Outcome,
+    others: Sequence[Outcome],
     found: Examination,
     settings: dict[str, Any],
     earlier: Joint | None,
@@ -47,12 +50,24 @@ def conclude(
         variance = loss.known_variance()
     else:
         variance = loss.variance(r, dof) if dof > 0 else np.nan
-    covariance, correlation, joint = spread.covariance(variance), spread.correlation, None
+    whole = with_feed_errors(spread, J, objective, values, used, settings["absolute_sigma"])
+    covariance, correlation, joint = whole.covariance(variance), whole.correlation, None
     if earlier is not None:
         response = -spread.inverse @ J[: len(used)].T
-        joint = carried(earlier, fitted(), objective, response, Joint(space.names, covariance, max(dof, 0)))
+        own = Joint(space.names, covariance, scatter_dof(dof, settings["absolute_sigma"]))
+        joint = carried(earlier, fitted(), objective, response, own)
         covariance = joint.covariance[-len(values) :, -len(values) :]
         correlation = correlation_of(covariance) if np.isfinite(covariance).all() and covariance.all() else correlation
+
+    unit, alternatives = 100 / objective.count if isinstance(loss, Absolute) else 1.0, []
+    if others:
+        margin = student_factor(scatter_dof(dof, settings["absolute_sigma"])) ** 2 * loss.rise(r, variance)
+        # The search may have left out the penalties of points that fail.
+        costs = loss(objective(np.array([each.coordinates for each in others])).residuals).tolist()
+        alternatives = [
+            Alternative(space.values(each.coordinates).tolist(), unit * cost, bool(cost - outcome.cost > margin))
+            for cost, each in sorted(zip(costs, others, strict=True), key=lambda pair: pair[0])
+        ]
 
     splits: Iterable[str] = ()
     if numbers is not None and isinstance(model, AbstractGibbsModel):
@@ -60,15 +75,17 @@ def conclude(
     return FitResult(
         data=data,
         values=dict(zip(space.names, values.tolist(), strict=True)),
-        objective=outcome.cost * (100 / objective.count if isinstance(loss, Absolute) else 1),
+        objective=unit * outcome.cost,
         aard=found.aard,
         dof=max(dof, 0),
         converged=converged,
         iterations=outcome.iterations,
         warnings=[
             *diagnostics.of_search(outcome, objective, points),
+            *diagnostics.of_misfit(objective.comparisons, found),
+            *(diagnostics.of_alternatives(space.names, alternatives, unit * outcome.cost) if others else ()),
             *diagnostics.of_points(points, used),
-            *diagnostics.of_parameters(space.names, spread, dof + len(values)),
+            *diagnostics.of_parameters(space, whole, dof, settings["absolute_sigma"]),
             *(diagnostics.of_scatter(r, dof) if settings["absolute_sigma"] else ()),
             *diagnostics.of_data(objective.comparisons, objective.residual),
             *splits,
@@ -79,6 +96,8 @@ def conclude(
         _correlation=correlation,
         _points=points,
         _joint=joint,
+        _alternatives=tuple(alternatives),
+        _on_edge=bool(outcome.edges),
     )
 
 

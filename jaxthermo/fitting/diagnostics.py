@@ -5,10 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from jaxthermo.fitting.alternatives import Alternative
 from jaxthermo.fitting.comparison import Comparison
 from jaxthermo.fitting.covariance import Spread
+from jaxthermo.fitting.data import labels_of
+from jaxthermo.fitting.examination import Examination
 from jaxthermo.fitting.linearization import Outcome
 from jaxthermo.fitting.objective import Objective
+from jaxthermo.fitting.space import Space
 from jaxthermo.numerics.errors import listing
 from jaxthermo.numerics.status import Status, describe_failures, describe_rows
 
@@ -17,6 +21,10 @@ _OUT_OF_REACH = (
     "cannot be reached by the fitted model ({}); each counts with its distance from the end of the model's curve, "
     "but not in the AARD"
 )
+_IMPLAUSIBLE = (
+    ", so the data do not determine it or the model does not suit them. The intervals take no account of the bound; "
+    "give bounds= to search beyond it"
+)
 _FAILED = (
     "failed at the fitted values ({}); each adds a penalty to the objective, and the values, intervals and AARD rest "
     "on the other points"
@@ -24,30 +32,76 @@ _FAILED = (
 
 
 def of_search(outcome: Outcome, objective: Objective, points: Mapping[str, np.ndarray]) -> Iterator[str]:
-    space = objective.space
-    if not outcome.converged and (jumps := objective.jumps(outcome)).any():
+    if outcome.edges or not outcome.converged:
+        jumps = np.isin(objective.row, outcome.edges) | objective.jumps(outcome)
         rows = dict.fromkeys(zip(points["dataset"][jumps], points["row"][jumps], strict=True))
         where = listing(f"row {row} of '{name}'" for name, row in rows)
-        yield (
-            f"the search has not converged to a smooth optimum: the best values lie at an edge, beyond which the "
-            f"solution of {where} jumps to another phase or fails. There are no intervals, and the model should not be "
-            "used beyond the data; bounds or another model may give a sounder fit"
-        )
-    elif not outcome.converged:
-        yield (
-            f"the search has not converged after {outcome.iterations} iterations, so these values are not an optimum "
-            "and have no intervals. Try more starts or iterations, or free fewer parameters"
-        )
-    bounds = space.low.tolist(), space.high.tolist()
-    for i, (name, coordinate) in enumerate(zip(space.names, outcome.coordinates.tolist(), strict=True)):
-        for side, bound, limit in zip(("lower", "upper"), bounds, space.limits, strict=True):
-            if abs(coordinate - bound[i]) <= 1e-12 * abs(coordinate):
-                yield f"{name} is at its {side} bound, {limit[i]:.6g}; the intervals take no account of the bound"
+        edge = f"the best values lie at an edge, beyond which the solution of {where} jumps to another phase or fails"
+        advice = "model should not be used beyond the data; bounds or another model may give a sounder fit"
+        if outcome.converged:
+            yield f"{edge}. The linear intervals take no account of the edge, and profile() does. The {advice}"
+        elif rows:
+            yield f"the search has not converged to a smooth optimum: {edge}. There are no intervals, and the {advice}"
+        else:
+            yield (
+                f"the search has not converged after {outcome.iterations} iterations, so these values are not an "
+                "optimum and have no intervals. Try more starts or iterations, or free fewer parameters"
+            )
+    yield from _of_limits(outcome.coordinates, objective)
 
 
-def of_parameters(names: Sequence[str], spread: Spread, count: int) -> Iterator[str]:
-    if count <= len(names):
-        yield f"there are too few points for an interval: {count} for {len(names)} parameters"
+def _of_limits(y: np.ndarray, objective: Objective) -> Iterator[str]:
+    space = objective.space
+    for i, (coordinate, low, high) in enumerate(zip(y.tolist(), space.low.tolist(), space.high.tolist(), strict=True)):
+        if low + (hair := 1e-12 * abs(coordinate)) < coordinate < high - hair:
+            continue
+        upper = high - coordinate < coordinate - low
+        name, side, limit = space.names[i], "upper" if upper else "lower", space.limits[upper][i]
+        if name in space.plausible:
+            yield f"{name} is at the {side} bound of its plausible range, {limit:.6g}{_IMPLAUSIBLE}"
+        else:
+            yield f"{name} is at its {side} bound, {limit:.6g}; the intervals take no account of the bound"
+    for (form, sign, value), T in objective.limits.reached(y):
+        side = "upper" if sign > 0 else "lower"
+        yield f"at {T:.5g} K, {form.name} is at the {side} bound of its plausible range, {value:.6g}{_IMPLAUSIBLE}"
+
+
+def of_alternatives(names: Sequence[str], alternatives: Sequence[Alternative], objective: float) -> Iterator[str]:
+    if alternatives and not (other := alternatives[0]).ruled_out:
+        values = ", ".join(f"{name} = {value:.5g}" for name, value in zip(names, other.values, strict=True))
+        yield (
+            f"the data cannot rule out another optimum, with an objective of {other.objective:.4g} against "
+            f"{objective:.4g}: {values}. It may predict otherwise beyond the data; see .alternatives"
+        )
+
+
+def of_misfit(comparisons: Sequence[Comparison], found: Examination) -> Iterator[str]:
+    """Each data set is judged alone, so that a large one cannot hide a small one."""
+    if len(comparisons) == 1 and found.aard < comparisons[0].fair_aard:  # the usual case, in short
+        return
+    miss, end = abs(found.calculated - found.measured), 0
+    for i, each in enumerate(comparisons):
+        own = slice(end, end := end + len(each.row))
+        if not np.count_nonzero(miss[own] > each.tolerated):
+            continue
+        counted, excess = found.used[own] & np.isfinite(miss[own]), miss[own] / each.tolerated
+        kinds = np.full(len(each.row), each.default_residual)  # these part a pressure from the compositions
+        for part in (counted & (kinds == kind) for kind in np.unique(kinds[counted])):
+            if excess[part].mean() > 1:
+                deviations, measured = miss[own][part], abs(each.measured[part])
+                by_ratio = (kinds[part] == "log").all() and measured.all()
+                size = f"{100 * (deviations / measured).mean():.0f} %" if by_ratio else f"{deviations.mean():.3g}"
+                yield (
+                    f"the fit is poor: in '{labels_of([other.data for other in comparisons])[i]}' it misses "
+                    f"{listing(dict.fromkeys(each.quantity[part]), 2)} by {size} on average. Check the data and the "
+                    "constants, or try more free parameters or another model; the intervals assume a model that fits"
+                )
+
+
+def of_parameters(space: Space, spread: Spread, dof: int, absolute_sigma: bool) -> Iterator[str]:
+    names = space.names
+    if dof < (0 if absolute_sigma else 1):
+        yield f"there are too few points for an interval: {dof + len(names)} for {len(names)} parameters"
     singular = "The Jacobian is singular, so there are no intervals"
     if np.count_nonzero(spread.idle):
         idle = listing(itertools.compress(names, spread.idle))
@@ -59,7 +113,7 @@ def of_parameters(names: Sequence[str], spread: Spread, count: int) -> Iterator[
         )
     correlation = spread.correlation
     for i, j in itertools.combinations(range(len(names)), 2):
-        if abs(correlation[i, j]) > HIGH_CORRELATION:
+        if abs(correlation[i, j]) > HIGH_CORRELATION and not space.layout.of_one_formula(*space.positions[[i, j]]):
             yield (
                 f"{names[i]} and {names[j]} can hardly be told apart (correlation {correlation[i, j]:.5f}); "
                 "use their values only together"

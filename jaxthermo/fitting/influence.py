@@ -16,6 +16,7 @@ def combinations(result: FitResult) -> Any:
     import pandas as pd
 
     refit = Refit(result, "combinations")
+    refit.warn_of_earlier()
     values = refit.space.values(refit.y)
     J = refit.J / refit.space.stretch(values)
     scale = np.where(J.any(axis=0), np.linalg.norm(J, axis=0), 1.0)
@@ -25,6 +26,9 @@ def combinations(result: FitResult) -> Any:
     table = pd.DataFrame(Vt * scale / leading[:, None], columns=refit.space.names)
     stderr = np.full(len(s), np.inf)
     stderr[:kept] = np.sqrt(refit.variance) / s[:kept] / abs(leading[:kept])
+    if refit.whole_spread is not refit.spread:
+        rows = table.to_numpy() * refit.space.stretch(values)
+        stderr = np.sqrt(refit.variance * np.vecdot(rows @ refit.whole_spread.inverse, rows))
     more = {
         "value": table.to_numpy() @ values,
         "stderr": stderr,

@@ -7,6 +7,7 @@ import numpy as np
 
 LOSSES = ("squares", "aard", "huber")
 HUBER_TUNING = 1.345  # standard deviations, for 95 % efficiency on normal errors
+CORE = 2.0  # standard deviations; up to 1/CORE^2 of the points may be outliers in a comparison of models
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,13 @@ class Squares:
     def rise(self, r: np.ndarray, variance: float) -> float:
         """Of the loss, from its minimum to one standard error away."""
         return variance
+
+    def deviance(self, r: np.ndarray, count: float, known: bool) -> float:
+        """-2 ln(likelihood), less a constant, of `count` independent errors of the law that this loss suits best.
+
+        Their scale is 1 if it is `known`, or else the likeliest.
+        """
+        return float(r @ r if known else count * np.log(r @ r / count))
 
 
 @dataclass(frozen=True)
@@ -67,6 +75,24 @@ class Huber(Squares):
     def rise(self, r: np.ndarray, variance: float) -> float:
         return variance * max(float(np.mean(abs(r) <= self.threshold)), 1 / len(r))
 
+    def deviance(self, r: np.ndarray, count: float, known: bool) -> float:
+        """With a known scale it is the loss.
+
+        A scale that is estimated under Huber's own law grows with an outlier until that hides every other misfit. So
+        the law is then normal up to CORE deviations, with tails that fall as a power.
+        """
+        if known:
+            return float(self(r))
+        squares = np.sort(r * r)[::-1]
+        # The likeliest variance, if the largest 0, 1, 2, ... residuals lie in the tails.
+        outside = np.arange(min(math.ceil(count / CORE**2), len(r)))
+        variances = np.cumsum(squares[::-1])[::-1][outside] / (count - CORE**2 * outside)
+        if not variances.all():
+            return -math.inf
+        scaled = squares / variances[:, None]
+        misfit = np.where(scaled > CORE**2, CORE**2 * (1 + np.log(np.maximum(scaled / CORE**2, 1.0))), scaled)
+        return float((misfit.sum(axis=1) + count * (np.log(variances) - 1)).min())
+
 
 class Absolute(Squares):
     def __call__(self, r: np.ndarray) -> np.ndarray:
@@ -84,6 +110,14 @@ class Absolute(Squares):
 
     def rise(self, r: np.ndarray, variance: float) -> float:
         return math.sqrt(variance) / 2
+
+    def deviance(self, r: np.ndarray, count: float, known: bool) -> float:
+        """The law is Laplace's."""
+        return float(2 * count * np.log(abs(r).sum() / count))
+
+
+def loss_named(name: str, huber_threshold: float) -> Squares:
+    return {"squares": Squares(), "aard": Absolute(), "huber": Huber(huber_threshold)}[name]
 
 
 def robust_deviation(r: np.ndarray, parameters: int) -> float:

@@ -4,6 +4,7 @@ tau is the root of the rise of the loss, scaled so that for a linear model it co
 Nonlinear Regression Analysis and Its Applications (1988).
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from jaxthermo.fitting.covariance import student_factor
+from jaxthermo.fitting.linearization import column_norms
 from jaxthermo.fitting.objective import Objective
 from jaxthermo.fitting.refit import Refit, confidence_level
 from jaxthermo.fitting.result import FitResult
@@ -21,6 +23,7 @@ from jaxthermo.numerics.progress import progress
 FARTHEST = 1e4  # standard errors, beyond which an interval counts as unbounded
 DISAGREEMENT = 0.3  # of the linear half-width
 MOST_FOR_A_LOOK = 4  # parameters, up to which a fit profiles itself where it has cause
+EDGE_TOLERANCE = 2e-3  # of tau, which is no more exact than the clearance of an edge
 ROUNDS = 80
 
 
@@ -34,6 +37,8 @@ class _Ray:
     target: float
     reach: float  # the distance to the bounds
     tolerance: float
+    on_edge: bool  # whether its last point lies against an edge
+    inflation: float  # of the variance in this direction, by the errors of feeds; the rise of the loss is divided by it
 
     def __post_init__(self) -> None:
         self.distance, self.end, self.lowest = min(self.target, self.reach), "", 0.0
@@ -46,7 +51,7 @@ class _Ray:
         return np.where(self.held, self.origin + self.distance * self.direction, guesses)
 
     def learn(self, point: np.ndarray, rise: float) -> None:
-        here, tau, self.lowest = self.distance, np.sqrt(max(rise, 0.0)), min(self.lowest, rise)
+        here, tau, self.lowest = self.distance, math.sqrt(max(rise, 0.0)), min(self.lowest, rise)
         if tau <= self.target * (1 + self.tolerance):
             self.slope = (point - self.point) / (here - self.inner[0]) if here > self.inner[0] else self.slope
             self.inner, self.point = (here, tau), point
@@ -55,7 +60,11 @@ class _Ray:
         else:
             self.outer = here
         (inner, inner_tau), (before, tau_before), self.last = self.inner, self.last, (here, tau)
-        secant = here + (self.target - tau) * (here - before) / (tau - tau_before) if tau != tau_before else np.inf
+        secant = (
+            here + (self.target - tau) * (here - before) / (tau - tau_before)
+            if 0 < abs(tau - tau_before) < np.inf
+            else np.inf
+        )
         if abs(inner_tau - self.target) <= self.tolerance * self.target:
             self.end = "found"
         elif inner >= min(self.reach, FARTHEST):
@@ -74,7 +83,7 @@ class _Ray:
 
 
 def intervals(result: FitResult, names: str | Sequence[str] | None, level: float) -> Any:
-    refit, factor = Refit(result, "profile"), student_factor(max(result.dof, 1), confidence_level(level))
+    refit, factor = Refit(result, "profile"), student_factor(result._scatter_dof(), confidence_level(level))
     columns = list(range(len(refit.y))) if names is None else _columns(refit, names)
     ends, rays = _ends(refit, columns, factor, 1e-8)
     for message in _remarks(refit, columns, ends, rays, factor):
@@ -86,9 +95,10 @@ def curve(result: FitResult, name: str) -> Any:
     import pandas as pd
 
     refit = Refit(result, "profile_curve")
-    column, targets = _column(refit, name), student_factor(max(result.dof, 1)) * np.linspace(0.1, 1.3, 13)
+    column, targets = _column(refit, name), student_factor(result._scatter_dof()) * np.linspace(0.1, 1.3, 13)
     rays = [_ray(refit, [column], np.array([side]), target, 1e-3) for side in (-1.0, 1.0) for target in targets]
     _follow(refit, rays)
+    refit.warn_of_earlier()
     # Where the profile levels off, its first points say more than its far end.
     rays = [ray for ray in rays if ray.end != "unbounded"]
     values = refit.space.values(np.array([refit.y, *(ray.point for ray in rays)]))[:, column]
@@ -98,7 +108,6 @@ def curve(result: FitResult, name: str) -> Any:
 
 def region(result: FitResult, first: str, second: str, level: float, method: str) -> Any:
     import pandas as pd
-    from scipy.special import fdtri
 
     refit, angles = Refit(result, "region"), np.linspace(0, 2 * np.pi, 49)
     columns, circle = [_column(refit, first), _column(refit, second)], np.column_stack([np.cos(angles), np.sin(angles)])
@@ -106,11 +115,13 @@ def region(result: FitResult, first: str, second: str, level: float, method: str
         raise InputError(f"a region needs two different parameters, not {first} twice")
     if refit.spread.undetermined.any():
         raise InputError("the Jacobian is singular, so the region is unbounded")
-    radius = np.sqrt(2 * fdtri(2, max(result._uncertainty().dof, 1), confidence_level(level)))
+    level = confidence_level(level)
     if validation.choice("method", method, ("profile", "linear")) == "linear":
         root = np.linalg.cholesky(result._covariance[np.ix_(columns, columns)])
-        points = refit.space.values(refit.y)[columns] + radius * circle @ root.T
+        points = refit.space.values(refit.y)[columns] + _radius(result._uncertainty().dof, level) * circle @ root.T
     else:
+        refit.warn_of_earlier()
+        radius = _radius(result._scatter_dof(), level)
         rays = _follow(refit, [_ray(refit, columns, unit, radius, 1e-4) for unit in circle[:-1]])
         points = np.array([_end(refit, ray)[columns] for ray in [*rays, rays[0]]])
         if not np.isfinite(points).all():
@@ -123,14 +134,20 @@ def warn_if_not_linear(result: FitResult, objective: Objective) -> Iterator[str]
     size = len(result.values)
     if size > MOST_FOR_A_LOOK or not np.isfinite(result._covariance).all():
         return
-    if result.dof < 1 or result.objective <= 1e6 * objective.noise**2:
+    if result._scatter_dof() < 1 or result.objective <= 1e6 * objective.noise**2:
         return
-    refit, factor = Refit(result, "fit", objective), student_factor(result.dof)
+    refit, factor = Refit(result, "fit", objective), student_factor(result._scatter_dof())
     rays = [_ray(refit, [column], np.array([side]), factor, 0.0) for column in range(size) for side in (-1.0, 1.0)]
     points = np.clip([ray.starts()[0] for ray in rays], refit.space.low, refit.space.high)
     bend = refit.objective(points).residuals - refit.r[None] - (points - refit.y[None]) @ refit.J.T
-    if np.linalg.norm(bend, axis=1).max() > DISAGREEMENT * factor * np.sqrt(refit.variance):
+    if result._on_edge or np.linalg.norm(bend, axis=1).max() > DISAGREEMENT * factor * np.sqrt(refit.variance):
         yield from _remarks(refit, range(size), *_ends(refit, range(size), factor, 0.02), factor)
+
+
+def _radius(dof: float, level: float) -> float:
+    """Of a joint region of two parameters, in standard errors: the root of 2 F(2, dof), or of chi-square(2)."""
+    chi_square = -2 * np.log1p(-level)
+    return float(np.sqrt(chi_square if dof == np.inf else dof * np.expm1(chi_square / dof)))
 
 
 def _ends(refit: Refit, columns: Sequence[int], factor: float, tolerance: float) -> tuple[np.ndarray, list[_Ray]]:
@@ -140,7 +157,7 @@ def _ends(refit: Refit, columns: Sequence[int], factor: float, tolerance: float)
 
 def _remarks(refit: Refit, columns: Sequence[int], ends: np.ndarray, rays: list[_Ray], factor: float) -> Iterator[str]:
     values = refit.space.values(refit.y)
-    half_widths = factor * np.sqrt(np.diag(refit.spread.covariance(refit.variance))) * refit.space.stretch(values)
+    half_widths = factor * np.sqrt(np.diag(refit.whole_spread.covariance(refit.variance))) * refit.space.stretch(values)
     spans = {
         column: f"{refit.space.names[column]} ({low:.4g} to {high:.4g})"
         for column, (low, high) in zip(columns, ends, strict=True)
@@ -150,9 +167,7 @@ def _remarks(refit: Refit, columns: Sequence[int], ends: np.ndarray, rays: list[
         linear = np.clip(
             values[column] + np.array([-1, 1]) * half_widths[column], *np.array(refit.space.limits)[:, column]
         )
-        if any(
-            ray.end == "unbounded" or ray.end == "bound" and ray.inner[0] > factor for ray in rays[2 * i : 2 * i + 2]
-        ):
+        if any(_is_open(refit, ray, column, factor) for ray in rays[2 * i : 2 * i + 2]):
             opened.append(spans[column])
         elif (abs(ends[i] - linear) > DISAGREEMENT * half_widths[column]).any():
             skewed.append(spans[column])
@@ -169,6 +184,14 @@ def _remarks(refit: Refit, columns: Sequence[int], ends: np.ndarray, rays: list[
         yield "the search for an end of a profile interval has not converged, and that end is NaN"
 
 
+def _is_open(refit: Refit, ray: _Ray, column: int, factor: float) -> bool:
+    """Whether not the data set this end, but nothing, a plausible range, or a bound beyond the linear interval."""
+    if ray.end == "bound":
+        return ray.inner[0] > factor or refit.space.names[column] in refit.space.plausible
+    short = ray.inner[1] < 0.9 * ray.target
+    return ray.end == "unbounded" or short and any(refit.objective.limits.reached(ray.point))
+
+
 def _ray(refit: Refit, columns: list[int], unit: np.ndarray, target: float, tolerance: float) -> _Ray:
     """`unit` is a direction in the held coordinates, after these have been made independent and of equal spread."""
     y, held = refit.y, np.isin(np.arange(len(refit.y)), columns)
@@ -179,9 +202,26 @@ def _ray(refit: Refit, columns: list[int], unit: np.ndarray, target: float, tole
         )
     else:
         direction = held * unit * 0.01 * np.maximum(abs(y), 1.0)
+    inflation, own = 1.0, np.ix_(columns, columns)
+    if refit.whole_spread is not refit.spread:
+        plain, whole = (
+            direction[columns] @ np.linalg.solve(each.inverse[own], direction[columns])
+            for each in (refit.spread, refit.whole_spread)
+        )
+        inflation = float(plain / whole)
+    direction = direction * np.sqrt(inflation)
     room = np.where(direction > 0, refit.space.high, refit.space.low) - y
     moving = held & (direction != 0)
-    return _Ray(y, direction, held, target, float((room[moving] / direction[moving]).min()), tolerance)
+    return _Ray(
+        y,
+        direction,
+        held,
+        target,
+        float((room[moving] / direction[moving]).min()),
+        tolerance,
+        refit.result._on_edge,
+        inflation,
+    )
 
 
 def _follow(refit: Refit, rays: list[_Ray]) -> list[_Ray]:
@@ -190,14 +230,33 @@ def _follow(refit: Refit, rays: list[_Ray]) -> list[_Ray]:
         for _ in range(ROUNDS):
             if not (running := [ray for ray in rays if not ray.end]):
                 break
-            starts = np.clip(np.concatenate([ray.starts() for ray in running]), low, high)
+            starts = np.concatenate([_starts(refit, ray) for ray in running])
             held = np.repeat([ray.held for ray in running], 2, axis=0)
             outcomes = refit.minimize(starts, np.where(held, starts, low), np.where(held, starts, high))
             for i, ray in enumerate(running):
                 best = min(outcomes[2 * i : 2 * i + 2], key=lambda outcome: outcome.cost)
-                ray.learn(best.coordinates, float(_rise(refit, best.cost)))
+                if (best := refit.along_edges(best, ray.held)).edges:
+                    ray.on_edge, ray.tolerance = True, max(ray.tolerance, EDGE_TOLERANCE)
+                ray.learn(best.coordinates, float(_rise(refit, best.cost)) / ray.inflation)
                 advance(bool(ray.end))
     return rays
+
+
+def _starts(refit: Refit, ray: _Ray) -> np.ndarray:
+    """Next to an edge both guesses may lie beyond it, so the second is the best of many points around them."""
+    low, high = refit.space.low, refit.space.high
+    guesses = np.clip(ray.starts(), low, high)
+    if not ray.on_edge or ray.held.all():
+        return guesses
+    (r,), (J,) = refit.objective(ray.point[None])
+    scale = np.where(J.any(axis=0), column_norms(J), np.inf)
+    # At an optimum against an edge, the loss rises towards the near side.
+    uphill, axes = refit.loss.slope(r) @ J / scale * ~ray.held, np.eye(len(scale))[~ray.held]
+    directions = np.vstack([uphill / max(np.linalg.norm(uphill), 1e-300), axes, -axes])
+    length = np.linalg.norm((guesses[1] - ray.point) * column_norms(J))
+    steps = (length * np.geomspace(1e-3, 1e3, 13)[:, None, None] * directions / scale).reshape(-1, len(scale))
+    points = np.clip(np.vstack([guesses[1], guesses[0] + steps, guesses[1] + steps]), low, high)
+    return np.stack([guesses[0], points[refit.loss(refit.objective(points).residuals).argmin()]])
 
 
 def _rise(refit: Refit, cost: Any) -> np.ndarray:

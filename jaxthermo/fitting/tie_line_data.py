@@ -11,7 +11,15 @@ import numpy as np
 from jaxthermo.equilibrium.flash import flash_point
 from jaxthermo.equilibrium.solubility import solute_index
 from jaxthermo.equilibrium.three_phase import WHOLE_RANGE, require_ternary, three_phase_point
-from jaxthermo.fitting.comparison import Comparison, Mismatch, Prediction, transformed
+from jaxthermo.fitting.comparison import (
+    POOR_FRACTION,
+    Comparison,
+    Mismatch,
+    Prediction,
+    stretch_of,
+    transformed,
+    unit_of,
+)
 from jaxthermo.fitting.data import DataOptions, DataSet, measured_compositions
 from jaxthermo.models.base import Model
 from jaxthermo.numerics import validation
@@ -111,10 +119,12 @@ class _Pairs(Comparison):
         self.row = np.repeat(np.arange(count), 2 * width)
         self.quantity = np.tile([f"{label} in liquid {liquid}" for liquid in (1, 2) for label in labels], count)
         self.measured = coordinates.ravel()
-        # For independent errors in the mole fractions that keep their sum at 1, scaled so that they themselves have 1.
-        size = len(self.names)
-        stretch = np.linalg.norm(slopes - slopes.mean(axis=-1, keepdims=True), axis=-1) * np.sqrt(size / (size - 1))
-        self.stretch = np.where(stretch > 0, stretch, 1.0).ravel()
+        self.transform_unit = unit_of(data.transform, len(self.names))
+        self.stretch = stretch_of(slopes, self.transform_unit).ravel()
+        self.tolerated = POOR_FRACTION * self.stretch
+        # Fractions that sum to 1 repeat each other's errors. Each counts for less, so that r @ r is a chi-square.
+        present = self._present()
+        self.stretch = self.stretch * np.sqrt(np.maximum(np.minimum(width, present) / (present - 1), 1.0))[self.row]
         span = abs(coordinates - coordinates[:, ::-1]) + 0.05 * abs(coordinates).max(axis=(1, 2), keepdims=True)
         self.worst = (coordinates + span).ravel()
         self.mismatch_row = np.repeat(np.arange(count), 2 * self.size + (0 if self.solute is None else 2))
@@ -162,17 +172,25 @@ class _Pairs(Comparison):
 
     def independent(self) -> np.ndarray:
         numbers = np.bincount(self.row)
-        free = 2 * ((self.liquids > 0).any(axis=1).sum(axis=1) - 1)
+        free = 2 * (self._present() - 1)
         return (np.minimum(free, numbers) / numbers)[self.row]
+
+    def _present(self) -> np.ndarray:
+        """The number of components in each row."""
+        return (self.liquids > 0).any(axis=1).sum(axis=1)
 
     def tie_lines(self) -> np.ndarray:
         return self.liquids
 
 
 class _TieLines(_Pairs):
+    def __init__(self, data: LLEData, model: Model):
+        super().__init__(data, model)
+        self.feed = self.liquids.mean(axis=1) if data.feed is None else self.embed("feed", data.feed)
+        self.midpoint_of = self.liquids if data.feed is None and len(self.columns) > 2 else None
+
     def _kernel(self) -> tuple[Any, tuple[Any, ...], np.ndarray]:
-        feed = self.liquids.mean(axis=1) if self.data.feed is None else self.embed("feed", self.data.feed)
-        return _tie_line, (), feed
+        return _tie_line, (), self.feed
 
 
 class _ThreePhasePoints(_Pairs):

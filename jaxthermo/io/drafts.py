@@ -1,7 +1,7 @@
 """The arguments of data sets, gathered from the parts of a file and joined by system and kind."""
 
-import warnings
 from collections.abc import Hashable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -15,7 +15,7 @@ from jaxthermo.fitting.vle_data import VaporPressureData, VLEData
 from jaxthermo.io.compositions import Amount, Mixture, mole_fractions, uncertainty_of
 from jaxthermo.io.files import about
 from jaxthermo.io.hints import Hints
-from jaxthermo.numerics.errors import InputError, UnitWarning
+from jaxthermo.numerics.errors import InputError, UnitWarning, diverted
 from jaxthermo.numerics.validation import SUM_TOLERANCE
 
 _CLASSES: dict[str, Any] = {
@@ -161,9 +161,8 @@ def _data_set(drafts: Sequence[Draft], hints: Hints) -> DataSet:
         if of_y is not None and (of_y > 0).any():
             # Where y has no uncertainty of its own, the largest of the others is the cautious choice.
             arguments["sigma_y"] = np.where(of_y > 0, of_y, np.nanmax(of_y))
-    with about(first.name), warnings.catch_warnings():
-        if first.kind in ("vle", "vapor_pressure") and hints.p is None:  # the file states the unit of a low pressure
-            warnings.filterwarnings("ignore", "p = .* looks like MPa", UnitWarning)
+    stated = first.kind in ("vle", "vapor_pressure") and hints.p is None  # the file states the unit of a low pressure
+    with about(first.name), diverted(UnitWarning, matching="p = .* looks like MPa") if stated else nullcontext():
         return _CLASSES[first.kind](**arguments, **first.fixed, name=first.name)
 
 

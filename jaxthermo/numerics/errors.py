@@ -1,9 +1,12 @@
 """The package's error and warnings."""
 
 import difflib
+import re
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from types import FrameType
 
@@ -30,8 +33,33 @@ class FitWarning(JaxthermoWarning):
     """A fit needs care. The same text is in `FitResult.warnings`."""
 
 
+_diversions: ContextVar[tuple[tuple[type, str, Callable[[str], object] | None], ...]] = ContextVar(
+    "diversions", default=()
+)
+
+
+@contextmanager
+def diverted(
+    category: type[JaxthermoWarning] = JaxthermoWarning, to: Callable[[str], object] | None = None, matching: str = ""
+) -> Iterator[None]:
+    """This thread's warnings of `category` whose start is `matching` a pattern are given `to` a function, or dropped.
+
+    The filters of `warnings` are shared by all threads, so changing them for a while can change them for good.
+    """
+    token = _diversions.set(((category, matching, to), *_diversions.get()))
+    try:
+        yield
+    finally:
+        _diversions.reset(token)
+
+
 def warn(message: str, category: type[JaxthermoWarning]) -> None:
     """Warn at the caller's own line, however deep in the package we are."""
+    for kind, pattern, receiver in _diversions.get():
+        if issubclass(category, kind) and re.match(pattern, message):
+            if receiver is not None:
+                receiver(message)
+            return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and (

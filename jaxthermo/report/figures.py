@@ -2,7 +2,6 @@
 
 import base64
 import io
-import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
@@ -15,7 +14,7 @@ from jaxthermo.fitting.result import FitResult
 from jaxthermo.fitting.solubility_data import SolubilityData
 from jaxthermo.fitting.vle_data import VLEData
 from jaxthermo.models.base import Model
-from jaxthermo.numerics.errors import InputError, JaxthermoWarning
+from jaxthermo.numerics.errors import InputError, diverted
 from jaxthermo.numerics.progress import progress
 from jaxthermo.report import plot
 from jaxthermo.report.fit_plots import unit_of
@@ -38,15 +37,16 @@ def pictures(result: FitResult) -> list[Picture]:
     with progress("figures", len(plans)) as advance, rc_context({"svg.hashsalt": "jaxthermo", "text.usetex": False}):
         for caption, draw, projection in plans:
             figure, text = Figure(figsize=(5.2, 4.0), layout="constrained"), io.BytesIO()
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always")
+            notes: list[str] = []
+            with diverted(to=notes.append):
                 try:
                     draw(ax=figure.add_subplot(projection=projection))
                     figure.savefig(text, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
                 except InputError as error:
                     caption += f". It could not be drawn: {error}"
-            notes = dict.fromkeys(str(each.message) for each in caught if issubclass(each.category, JaxthermoWarning))
-            found.append(Picture(". ".join([caption, *notes]), base64.b64encode(text.getvalue()).decode()))
+            found.append(
+                Picture(". ".join([caption, *dict.fromkeys(notes)]), base64.b64encode(text.getvalue()).decode())
+            )
             advance(1)
     return found
 
