@@ -36,8 +36,8 @@ class Saturation(Equilibrium):
 def bubble_pressure(model: Model, T: Any, x: Any, *, check_stability: bool = True) -> Saturation:
     """The pressure in Pa at which the liquid of mole fractions `x` starts to boil, at T in K.
 
-    This and the calls like it return the stable boundary wherever there is one. With `check_stability=False` a shorter
-    test chooses it, and `.stable` is None.
+    This and the calls like it return the stable boundary wherever there is one. With `check_stability=False`,
+    `.stable` is None, and a liquid that would split boils as if it were one phase.
     """
     return _saturate("bubble_pressure", model, "T", T, "x", x, check_stability)
 
@@ -83,7 +83,7 @@ def coexistence(model: Model, T: Any, p: Any, near: Any = (0.5, 0.5), *, check_s
     require_binary(model.names, "coexistence")
     require_vapor(model)
     T, p, near, shape = states(model, T, p, near, "near")
-    found = stable_boundaries(model, shape, T, p, near, True, "both", check_stability)
+    found = stable_boundaries(model, shape, T, p, near, True, "both", True)
     return _result("coexistence", model, *found, check_stability)
 
 

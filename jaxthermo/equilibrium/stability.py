@@ -25,7 +25,7 @@ NEAR_PLANE = 0.05  # the distance within which another phase is a partner of z
 BETWEEN_PHASES = (0.025, 0.1, 0.7, 0.9, 0.975)  # parts of the way from z to its partner
 MAX_STEPS = 300
 MOST_COMPONENTS_FOR_PAIRS = 5
-LONGEST_STRIDE, BRIEF_STRIDE = 0.15, 0.35  # of any step, in w
+LONGEST_STRIDE = 0.15  # of any step, in w
 LONGEST_LEAP = 0.5  # of an extrapolation, in ln w
 LEAST_COSINE = 1e-5  # between a step and the way down; the valley next to a plait point runs nearly across the slope
 
@@ -93,14 +93,12 @@ def search_below_plane(
     settle: bool = False,
     pause: Array | bool = False,
     resume: Array | bool = False,
-    brief: Array | bool = False,
 ) -> Verdict:
     """A trial that runs out of steps has proved nothing, and z then does not pass.
 
     With `settle`, a trial that has gone below the plane goes on to its minimum, as the start of a new phase. With
     `pause`, only the trials that find most splits are made: the gas and the pure liquids. `resume` skips
     those liquids.
-    A `brief` test looks only for another liquid, from the pure ones, and drops a trial that has come next to z.
     """
     present = z > 0
     ln_z, ln_coefficients = jnp.log(jnp.where(present, z, 1.0)), fluid.ln_coefficients(z, phase)
@@ -108,8 +106,6 @@ def search_below_plane(
     floor = -TOLERANCE * (2 + abs(jnp.where(present, ln_coefficients, 0.0)).max())
     gas = plane - fluid.ln_ideal_gas(z) if isinstance(fluid, TwoPhaseFluid) else plane
     starts = jnp.where(present[None], jnp.concatenate([gas[None], jnp.log(_liquid_starts(z))]), 0.0)
-
-    stride = jnp.where(brief, BRIEF_STRIDE, LONGEST_STRIDE)
 
     likeliest, fixed = 1 + len(z), len(starts)
     # Next to a critical end point a second liquid lies close to the vapour, on the way from it to the first liquid.
@@ -128,15 +124,15 @@ def search_below_plane(
 
     def end(state: _Trials) -> Array:
         has_partner = (state.nearest < NEAR_PLANE) & isinstance(fluid, TwoPhaseFluid)
-        return jnp.where(pause | brief, likeliest, fixed + jnp.where(has_partner, len(parts), 0))
+        return jnp.where(pause, likeliest, fixed + jnp.where(has_partner, len(parts), 0))
 
     # The trials run one after another, so that a slow one holds up its chunk of points less than it would in step.
     def advance(state: _Trials) -> _Trials:
-        trial = _descend(fluid, plane, present, stride, state.trial)
+        trial = _descend(fluid, plane, present, state.trial)
         if not settle:
             trial = trial._replace(finished=trial.finished | (trial.distance < floor))
         apart = (trial.w - z) @ (trial.ln_w - ln_z) >= NEXT_TO_Z
-        above = (trial.finished | brief & ~apart) & (trial.distance >= floor)
+        above = trial.finished & (trial.distance >= floor)
         clearance = jnp.where(above & (trial.distance > OTHER_PHASE), trial.distance, jnp.inf)
         nearer = above & apart & (trial.distance < state.nearest)
         partner, nearest = select(nearer, (trial.w, trial.distance), (state.partner, state.nearest))
@@ -144,7 +140,7 @@ def search_below_plane(
         trial = select(above, begin(index, partner), trial)
         return _Trials(index, trial, jnp.minimum(clearance, state.clearance), partner, nearest)
 
-    first, far = jnp.where(brief, 1, 0), jnp.array(jnp.inf)
+    first, far = jnp.array(0), jnp.array(jnp.inf)
     last = lax.while_loop(
         lambda state: (state.number < end(state)) & ~state.trial.finished & (state.trial.steps < MAX_STEPS),
         advance,
@@ -166,14 +162,14 @@ def _liquid_starts(z: Array) -> Array:
     )
 
 
-def _descend(fluid: Fluid, plane: Array, present: Array, stride: Array, trial: _Trial) -> _Trial:
+def _descend(fluid: Fluid, plane: Array, present: Array, trial: _Trial) -> _Trial:
     """One step of successive substitution sped up by BFGS. A step that does not go down is halved."""
     ln_w = jnp.where(present, trial.ln_w + trial.step, -jnp.inf)
     ln_w -= ln_w.max()
     w, last = jnp.exp(ln_w), trial.w
     ln_w, w = jnp.where(present, ln_w - jnp.log(w.sum()), 0.0), w * (1 / w.sum())
     # A long stride could pass over a narrow well, such as that of a liquid rich in a drug.
-    part = jnp.where(trial.steps == 0, 1.0, stride / abs(w - last).max())
+    part = jnp.where(trial.steps == 0, 1.0, LONGEST_STRIDE / abs(w - last).max())
     w = jnp.where(part < 1, last + part * (w - last), w)
     ln_w = jnp.where((part < 1) & (w > 0), jnp.log(w), ln_w)
     # A trial follows its own root, which keeps it from falling back to z; the stable root could only be lower.

@@ -47,18 +47,18 @@ class _Solution(NamedTuple):
 
 
 def stable_boundaries(
-    model: Model, shape: tuple[int, ...], T: Values, p: Values, z: Values, liquid: bool, given: str, thorough: bool
+    model: Model, shape: tuple[int, ...], T: Values, p: Values, z: Values, liquid: bool, given: str, tested: bool
 ) -> tuple[Boundaries, Values, Values]:
     """The phases, the status, and whether they are stable. `given` is "T", "p" or "both"; the other is not read.
 
-    Unless `thorough`, the test of stability is a brief one. Each step is a kernel of its
+    Unless `tested`, a point on a curve is taken to be stable. Each step is a kernel of its
     own, so that the slow ones are compiled only once a state needs them.
     """
     layout, numbers = pack(model)
     static, kind = (layout.structure, given == "both"), [np.array(liquid), np.array(given != "p")]
     fixed, *state, composition = without_derivatives((numbers, T, p, z))
     scalars = [*state, *kind]
-    parts, settled = map_points(_followed, static, fixed, shape, [*scalars, np.array(thorough)], [composition])
+    parts, settled = map_points(_followed, static, fixed, shape, [*scalars, np.array(tested)], [composition])
     found = _Solution(*parts)
     known = [*scalars, found.status, found.stable], [composition, found.point]
     found = _Solution(*update_rows(found, ~settled, _scanned, static, fixed, *known))
@@ -86,7 +86,7 @@ def _followed(
     p: Array,
     liquid: Array,
     by_T: Array,
-    thorough: Array,
+    tested: Array,
     z: Array,
 ) -> tuple[tuple[Array, ...], Array]:
     """A `_Solution`, and whether it is the last word."""
@@ -101,8 +101,8 @@ def _followed(
     vapor = identify_vapor(request.boundary, point)
     second_liquid = (found.status == Status.OK) & (vapor == Identity.LIQUID)
     status = first_that_holds([(~valid, Status.INVALID_INPUT), (second_liquid, Status.NO_SPLIT)], found.status)
-    verdict = search_below_plane(fluid, given, jnp.where(liquid, LIQUID, VAPOR), brief=~thorough)
-    stable = (status == Status.OK) & verdict.passed
+    verdict = search_below_plane(fluid, jnp.where(tested, given, jnp.nan), jnp.where(liquid, LIQUID, VAPOR))
+    stable = (status == Status.OK) & (verdict.passed | ~tested)
     # A pure fluid has one curve, and no flash could add to what is known of it.
     pure = ((z > 0).sum() == 1) & (not binary)
     settled = ~valid | pure | stable & found.preferred & (vapor == Identity.VAPOR)

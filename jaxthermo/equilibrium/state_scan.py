@@ -16,8 +16,8 @@ from jaxthermo.properties.fluid import TwoPhaseFluid
 RESOLUTION = 1e-6  # of the place on the line
 MAX_FLASHES = 600
 DENSE_VAPOR, JUMP = 0.1, 0.08  # a packing, and a change of its logarithm
-MAX_PROBES = 8  # of one dip in a margin
-DEEP_DIP = 0.7  # the part of a margin that a dip must go below
+PROBES = 13  # of one dip in a margin, over half the way from node to node
+DEEP_DIP = 0.3  # the part of its rim that a dip must go below
 LARGEST_TRACE = 1e-6  # the fraction of a phase that may be too small for the flash
 TRACE_SHARE = 1e-20  # of any component, that such a phase is given
 
@@ -53,14 +53,25 @@ class Scan(NamedTuple):
     second_liquid: Array  # some state has two liquids and no vapour
 
 
+class _Probes(NamedTuple):
+    """Places to flash before the next node."""
+
+    place: Array
+    step: Array
+    left: Array
+
+    def following(self) -> "_Probes":
+        return _Probes(self.place + self.step, self.step, self.left - 1)
+
+
 class _March(NamedTuple):
     scan: Scan
     previous: Phases  # the place before `behind`
     behind: Phases  # the farthest place that is dealt with
     ahead: Phases  # while a change is being closed in on, the nearest place past it
     closing: Array
-    probe: Array  # a place to flash before the next node; NaN for none
-    probes: Array
+    probes: _Probes
+    probed: Array  # the way to the next node has had its probes
     node: Array
     flashes: Array
     done: Array
@@ -111,44 +122,45 @@ def scan(
     """
 
     def advance(state: _March) -> _March:
-        at_node = ~state.closing & jnp.isnan(state.probe)
+        at_node = ~state.closing & (state.probes.left == 0)
         middle = (state.behind.place + state.ahead.place) / 2
-        here = phases_at(jnp.where(state.closing, middle, jnp.where(at_node, nodes[state.node], state.probe)))
-        known = here.n_phases > 0
+        here = phases_at(jnp.where(state.closing, middle, jnp.where(at_node, nodes[state.node], state.probes.place)))
+        dip = _probes_of_dip(state.previous, state.behind, here)
+        probing = at_node & ~state.probed & (dip.left > 0)
+
+        known = (here.n_phases > 0) & ~probing
         alike = known & ((state.behind.n_phases == 0) | _are_alike(here, state.behind))
         previous, behind = select(alike, (state.behind, here), (state.previous, state.behind))
         ahead, closing = select(known & ~alike, here, state.ahead), state.closing | known & ~alike
-        # Right at a change a flash may fail, and the bracket then stays as it is.
         gradual = closing & _are_alike(ahead, behind)
+        # Right at a change a flash may fail, and the bracket then stays as it is.
         closed = closing & ((abs(ahead.place - behind.place) < RESOLUTION) | ~known | gradual)
-
-        best = state.scan.best
+        found = _noted(state.scan, here, at_node & (behind.identity == Identity.VAPOR))
         for before, after, forwards in ((behind, ahead, True), (ahead, behind, False)):
             rank = jnp.where(closed & ~gradual, judge(before, after, jnp.array(forwards)), jnp.inf)
-            best = select(rank < best.rank, Change(rank, before, after), best)
-        found = Scan(
-            best,
-            select(state.scan.first.n_phases == 0, here, state.scan.first),
-            state.scan.last,
-            state.scan.complete & ~(here.failed & at_node & (behind.identity == Identity.VAPOR)),
-            state.scan.second_liquid | (here.n_phases > 1) & (here.identity == Identity.LIQUID),
-        )
+            found = found._replace(best=select(rank < found.best.rank, Change(rank, before, after), found.best))
 
-        dip = _bottom_of_dip(state.previous, state.behind, here)
-        probing = at_node & alike & jnp.isfinite(dip) & (state.probes < MAX_PROBES)
-        back_two = (dip - state.behind.place) * (here.place - state.behind.place) < 0
-        behind = select(probing, select(back_two, state.previous, state.behind), select(closed, ahead, behind))
         passed = at_node & ~closing & ~probing | closed & (ahead.place == nodes[state.node])
         node = jnp.where(passed, state.node + (nodes == nodes[state.node]).sum(), state.node)
-        done = (best.rank == 0) | passed & alike & is_last(here) | (node >= len(nodes))
-        probe, probes = jnp.where(probing, dip, jnp.nan), jnp.where(passed, 0, state.probes + probing)
-        return _March(found, previous, behind, ahead, closing & ~closed, probe, probes, node, state.flashes + 1, done)
+        probes = select(probing, dip, select(at_node | state.closing, state.probes, state.probes.following()))
+        return _March(
+            found,
+            previous,
+            select(probing, previous, select(closed, ahead, behind)),
+            ahead,
+            closing & ~closed,
+            probes,
+            (state.probed | probing) & ~passed,
+            node,
+            state.flashes + 1,
+            (found.best.rank == 0) | passed & alike & is_last(here) | (node >= len(nodes)),
+        )
 
     zero, no, nan = jnp.array(0), jnp.array(False), jnp.array(jnp.nan)
     table, column = jnp.full((PHASES, size), jnp.nan), jnp.full(PHASES, jnp.nan)
     nothing = Phases(nan, zero, jnp.int32(Identity.LIQUID), table, table, table, column, column, column[:2], no)
     found = Scan(Change(jnp.array(jnp.inf), nothing, nothing), nothing, nothing, ~no, no)
-    first = _March(found, nothing, nothing, nothing, no, nan, zero, zero, zero, jnp.isnan(nodes[0]))
+    first = _March(found, nothing, nothing, nothing, no, _Probes(nan, nan, zero), no, zero, zero, jnp.isnan(nodes[0]))
     state = lax.while_loop(lambda state: ~state.done & (state.flashes < MAX_FLASHES), advance, first)
     complete = state.scan.complete & state.done & (state.behind.n_phases > 0)
     return state.scan._replace(last=state.behind, complete=complete)
@@ -162,11 +174,23 @@ def _are_alike(one: Phases, other: Phases) -> Array:
     return (one.n_phases == other.n_phases) & (one.identity == other.identity) & ~replaced
 
 
-def _bottom_of_dip(first: Phases, second: Phases, third: Phases) -> Array:
-    """Where a margin's parabola through three places is least, if it comes near 0 between them; else NaN."""
-    slope = (second.margins - first.margins) / (second.place - first.place)
-    curvature = ((third.margins - second.margins) / (third.place - second.place) - slope) / (third.place - first.place)
-    place = (first.place + second.place - slope / curvature) / 2
-    least = first.margins + (place - first.place) * (slope + curvature * (place - second.place))
-    dips = (first.n_phases == second.n_phases) & (second.margins < jnp.minimum(first.margins, third.margins))
-    return jnp.fmin(*jnp.where(dips & (least < DEEP_DIP * second.margins), place, jnp.nan))
+def _noted(found: Scan, here: Phases, next_to_vapor: Array) -> Scan:
+    return found._replace(
+        first=select(found.first.n_phases == 0, here, found.first),
+        complete=found.complete & ~(here.failed & next_to_vapor),
+        second_liquid=found.second_liquid | (here.n_phases > 1) & (here.identity == Identity.LIQUID),
+    )
+
+
+def _probes_of_dip(first: Phases, second: Phases, third: Phases) -> _Probes:
+    """Close places about the bottom of a margin's parabola through three places, if it comes near 0 between them."""
+    steps = jnp.stack([second.place - first.place, third.place - second.place])
+    slope = (second.margins - first.margins) / steps[0]
+    curvature = ((third.margins - second.margins) / steps[1] - slope) / steps.sum()
+    bottom = (first.place + second.place - slope / curvature) / 2
+    least = first.margins + (bottom - first.place) * (slope + curvature * (bottom - second.place))
+    rim = jnp.minimum(first.margins, third.margins)
+    dips = (first.n_phases == second.n_phases) & (second.n_phases == third.n_phases) & (second.margins < rim)
+    dips &= least < DEEP_DIP * rim
+    step = steps[jnp.argmin(abs(steps))] / (2 * PROBES)
+    return _Probes(bottom[jnp.argmax(dips)] - PROBES // 2 * step, step, jnp.where(dips.any(), PROBES, 0))

@@ -21,6 +21,7 @@ _OUT_OF_REACH = (
     "cannot be reached by the fitted model ({}); each counts with its distance from the end of the model's curve, "
     "but not in the AARD"
 )
+_UNITS = {"hE": " J/mol", "T": " K", "p": " Pa", "density": " kg/m3"}
 _IMPLAUSIBLE = (
     ", so the data do not determine it or the model does not suit them. The intervals take no account of the bound; "
     "give bounds= to search beyond it"
@@ -91,6 +92,7 @@ def of_misfit(comparisons: Sequence[Comparison], found: Examination) -> Iterator
                 deviations, measured = miss[own][part], abs(each.measured[part])
                 by_ratio = (kinds[part] == "log").all() and measured.all()
                 size = f"{100 * (deviations / measured).mean():.0f} %" if by_ratio else f"{deviations.mean():.3g}"
+                size += "" if by_ratio else _UNITS.get(each.quantity[part][0], "")
                 yield (
                     f"the fit is poor: in '{labels_of([other.data for other in comparisons])[i]}' it misses "
                     f"{listing(dict.fromkeys(each.quantity[part]), 2)} by {size} on average. Check the data and the "

@@ -76,22 +76,24 @@ class Huber(Squares):
         return variance * max(float(np.mean(abs(r) <= self.threshold)), 1 / len(r))
 
     def deviance(self, r: np.ndarray, count: float, known: bool) -> float:
-        """With a known scale it is the loss.
+        """The law is normal up to CORE deviations, with tails that fall as a power.
 
-        A scale that is estimated under Huber's own law grows with an outlier until that hides every other misfit. So
-        the law is then normal up to CORE deviations, with tails that fall as a power.
+        Under Huber's own law a gross outlier would outweigh every other misfit, and so decide a ranking.
         """
         if known:
-            return float(self(r))
+            return float(_heavy_tailed(r * r).sum())
         squares = np.sort(r * r)[::-1]
         # The likeliest variance, if the largest 0, 1, 2, ... residuals lie in the tails.
         outside = np.arange(min(math.ceil(count / CORE**2), len(r)))
         variances = np.cumsum(squares[::-1])[::-1][outside] / (count - CORE**2 * outside)
         if not variances.all():
             return -math.inf
-        scaled = squares / variances[:, None]
-        misfit = np.where(scaled > CORE**2, CORE**2 * (1 + np.log(np.maximum(scaled / CORE**2, 1.0))), scaled)
+        misfit = _heavy_tailed(squares / variances[:, None])
         return float((misfit.sum(axis=1) + count * (np.log(variances) - 1)).min())
+
+
+def _heavy_tailed(squares: np.ndarray) -> np.ndarray:
+    return np.where(squares > CORE**2, CORE**2 * (1 + np.log(np.maximum(squares / CORE**2, 1.0))), squares)
 
 
 class Absolute(Squares):

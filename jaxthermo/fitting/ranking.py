@@ -18,6 +18,7 @@ from jaxthermo.numerics.status import Status
 if TYPE_CHECKING:
     import pandas as pd
 
+_NO_PREDICTION = "the other isotherms cannot predict one that is left out, or a fit to them has not converged"
 MOST_FOLDS = 12
 
 
@@ -70,8 +71,7 @@ def compare(models: Iterable[Any] | Mapping[str, Any], data: DataSet | Sequence[
             "aard": np.nan if failed or np.isnan(result._points["calculated"]).any() else result.aard,
             "aicc": np.nan if notes[name] else result.aicc,
             "left_out": error,
-            "note": notes[name]
-            or ("the other isotherms cannot predict one that is left out" if np.isnan(error) else ""),
+            "note": notes[name] or (_NO_PREDICTION if np.isnan(error) else ""),
         }
     table = pd.DataFrame(list(rows.values()), index=list(rows))
     for key in ("aard", "aicc", "left_out"):

@@ -83,6 +83,12 @@ def test_water_and_benzene_boil_together():
     assert (found.T, found.stable) == (pytest.approx(342.378, abs=1e-3), True)
 
 
+def test_without_the_test_of_stability_a_liquid_boils_as_one_phase():
+    expected = 0.5 * np.exp(3.5 / 4 + 25 - np.array([4700, 5000]) / 340).sum()
+    found = jt.bubble_pressure(boiling_margules(3.5), 340, [0.5, 0.5], check_stability=False)
+    np.testing.assert_allclose(found.p, expected, rtol=1e-11)
+
+
 def test_derivatives_of_one_liquid_and_of_two_beside_a_failure():
     def total(values):
         x = jnp.stack([values[2], 0.01, jnp.nan])
@@ -174,3 +180,18 @@ def test_of_two_dew_temperatures_a_fraction_of_a_kelvin_apart_the_higher_is_retu
     model = fluids("methane", "H2S", k=0.08)
     tie_line = jt.coexistence(model, 196.36, 4.97e6, near=[0.95, 0.05])
     np.testing.assert_allclose(jt.dew_temperature(model, 4.97e6, tie_line.y).T, 196.36, rtol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("model", "p", "temperatures"),
+    [
+        (SODA, 4.7e5, np.linspace(352, 366, 15)),
+        (fluids("nitrogen", "ethane", k=0.04), 1.146e7, np.linspace(228, 240, 13)),
+    ],
+    ids=["least solubility", "highest pressure"],
+)
+def test_a_bubble_temperature_is_found_where_two_nearly_meet(model, p, temperatures):
+    liquids = jt.coexistence(model, temperatures, p, near=[0.9, 0.1]).x
+    found = jt.bubble_temperature(model, p, liquids)
+    assert found.stable.all()
+    np.testing.assert_allclose(found.T, temperatures, atol=20)

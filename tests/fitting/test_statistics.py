@@ -111,14 +111,14 @@ def test_the_aicc_of_a_huber_fit_is_the_likelihood_of_a_law_with_heavy_tails():
     data = solubilities(LN_X + (np.arange(13) == 3), sigma=jt.Relative(0.05))
     result = line_fit(data, loss="huber")
 
-    def deviance(scale):
+    def deviance(scale, result=result):
         z = abs(result.points.weighted_residual) / scale
         density = np.where(z < 2, stats.norm.pdf(z), stats.norm.pdf(2) * (2 / z) ** 4) / scale
         return -2 * np.log(density).sum() - 13 * np.log(2 * np.pi * np.e)
 
     assert result.aicc == pytest.approx(optimize.minimize_scalar(deviance, bounds=(0.1, 9)).fun + 6 + 24 / 9, abs=1e-6)
     known = line_fit(data, loss="huber", absolute_sigma=True)
-    assert known.aicc == pytest.approx(known.objective + 4 + 12 / 10)
+    assert known.aicc == pytest.approx(deviance(1.0, known) + 13 + 4 + 12 / 10)
     # With no point in the tails, the law is the normal one.
     even = solubilities(4 - 2500 / T + 0.05 * (-1) ** np.arange(13))
     assert line_fit(even, loss="huber", huber_threshold=1.0).aicc == pytest.approx(line_fit(even).aicc)
@@ -253,3 +253,18 @@ def test_two_threads_that_predict_leave_the_warnings_as_they_were():
     assert [each for each in warnings.filters if each[2] is jt.JaxthermoWarning] == [
         each for each in before if each[2] is jt.JaxthermoWarning
     ]
+
+
+@pytest.mark.filterwarnings("ignore::jaxthermo.FitWarning")
+@pytest.mark.parametrize("seed", range(3))
+def test_an_outlier_does_not_decide_a_huber_ranking_with_a_known_sigma(seed):
+    names, T, p = ["CO2", "aspirin"], np.repeat([308.0, 318, 328], 6), np.tile(np.linspace(10e6, 30e6, 6), 3)
+    exact = jt.solubility(jt.Chrastil(names).replace({"k": 4.17, "a": -7170.0, "b": -7.76}), "aspirin", T, p).x
+    x = (
+        np.asarray(exact)
+        * np.exp(np.random.default_rng(seed).normal(0, 0.02, 18))
+        * np.where(np.arange(18) == 12, 5, 1)
+    )
+    data = jt.SolubilityData("aspirin", T, p, x, sigma=jt.Relative(0.02))
+    ranking = jt.compare([jt.KumarJohnston(names), jt.Chrastil(names)], data, loss="huber", absolute_sigma=True)
+    assert ranking.table.index[0] == "Chrastil"
