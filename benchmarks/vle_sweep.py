@@ -2,7 +2,8 @@
 
     python benchmarks/vle_sweep.py [STATES_PER_ISOTHERM]
 
-A state is wrong if it has the status OK and is not teqp's, unless it is also flagged as not stable.
+A state is wrong if it has the status OK and is not teqp's, unless it is also flagged as not stable. teqp does not let a
+liquid split, so where one does, the bubble point without the test of stability is compared.
 """
 
 import sys
@@ -72,8 +73,13 @@ def sweep(light: str, heavy: str, k: float, count: int) -> Counter:
         x = end * np.append(random.uniform(0, 0.99, count // 2), 0.99 - 0.1 * random.random(count - count // 2) ** 2)
         p, y = np.array([reference(peer, T, densities, each) for each in x]).T
         found = jt.bubble_pressure(model, T, np.stack([x, 1 - x], axis=1))
-        ok, stable = np.asarray(found.ok), np.asarray(found.stable)
-        same = (abs(found.p / p - 1) < 1e-6) & (abs(found.y[:, 0] - y) < 1e-6)
+        whole = jt.bubble_pressure(model, T, np.stack([x, 1 - x], axis=1), check_stability=False)
+        two = np.asarray(found.liquid_fractions[:, 1] > 0)
+        ok, stable = np.asarray(found.ok), np.asarray(found.stable) & ~two
+        same = np.where(
+            two, *((abs(each.p / p - 1) < 1e-6) & (abs(each.y[:, 0] - y) < 1e-6) for each in (whole, found))
+        )
+        tally += Counter(two_liquids=int(two.sum()))
         tally += Counter(states=count, solved=int((ok & same).sum()), wrong=int((stable & ~same).sum()))
         tally += Counter(other_root_flagged=int((ok & ~stable & ~same).sum()), failed=int((~ok).sum()))
 
@@ -89,7 +95,7 @@ def sweep(light: str, heavy: str, k: float, count: int) -> Counter:
             found = jt.bubble_pressure(model, T, np.stack([beyond, 1 - beyond], axis=1))
             tally += Counter(
                 beyond=len(beyond),
-                beyond_wrong=int(found.stable.sum()),
+                beyond_wrong=int((found.stable & (found.liquid_fractions[:, 1] == 0)).sum()),
                 beyond_flagged=int((found.ok & ~found.stable).sum()),
             )
     return tally

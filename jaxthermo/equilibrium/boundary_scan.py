@@ -21,10 +21,11 @@ from jaxthermo.numerics.roots import newton
 from jaxthermo.properties.fluid import fluid_at
 from jaxthermo.properties.phase import LIQUID, VAPOR
 
-# A gas at low pressure changes steadily, so the nodes may be far apart there.
+# A gas at low pressure changes steadily, so the nodes may be far apart there. Above the highest pressure, dense fluids
+# part in ways that have nothing to do with boiling.
 LN_T_NODES = np.linspace(math.log(50.0), math.log(1500.0), 110)
 LN_P_NODES = np.log(
-    [1e-90, 1e-25, 1e-6, 1, 1e2, 3e3, 3e4, 1e5, 2e5, 4e5, 7e5, *np.geomspace(1e6, 6e7, 42), *np.geomspace(8e7, 1e9, 9)]
+    [1e-90, 1e-25, 1e-6, 1, 1e2, 3e3, 3e4, 1e5, 2e5, 4e5, 7e5, *np.geomspace(1e6, 6e7, 42), *np.geomspace(7e7, 2e8, 6)]
 )
 LOGIT_NODES = np.sort(np.concatenate([np.linspace(-6, 6, 49), np.outer([-1, 1], [7, 8, 10, 13, 18, 30, 600]).ravel()]))
 NEW_PHASE = 1e-2  # the least difference, in mole fraction or ln(packing), from the phases that were there
@@ -36,7 +37,7 @@ SLACK = 1e-4  # by which a solution may lie outside its bracket
 class Penalty(IntEnum):
     """What makes one boundary yield to another. Each outweighs all those before it."""
 
-    RETROGRADE = 1  # a vapour forms on cooling or compression, or a liquid on heating or expansion
+    RETROGRADE = 1  # a vapour forms on cooling, or a liquid on heating or expansion
     SPLIT_LIQUID = 2
     SUPERCRITICAL_SOLVENT = 4
 
@@ -97,7 +98,9 @@ def bracket_boundary(request: Request, hint: Array, wanted: Array) -> Bracketed:
     def judge(before: Phases, after: Phases, forwards: Array) -> Array:
         if request.binary:
             return _rank_of_pair(before, after, request.z)
-        return _rank_of_boundary(before, after, request.liquid) + jnp.where(forwards, 0, Penalty.RETROGRADE)
+        # A liquid that splits when it is compressed does not boil.
+        backwards = jnp.where(request.liquid & request.by_T, jnp.inf, Penalty.RETROGRADE)
+        return _rank_of_boundary(before, after, request.liquid) + jnp.where(forwards, 0, backwards)
 
     def is_last(phases: Phases) -> Array:
         return request.liquid & (phases.n_phases == 1) & (phases.packing[0] < DILUTE) & (not request.binary)

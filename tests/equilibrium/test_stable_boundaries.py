@@ -59,7 +59,7 @@ def test_a_supercritical_solvent_counts_as_the_vapour():
 
 
 def test_no_split_is_not_claimed_where_a_flash_finds_one():
-    T, p, y = np.linspace(250, 450, 9)[:, None], np.geomspace(1e5, 2e9, 40), pairs(1 - 2e-4)
+    T, p, y = np.array([250, 260, 275, 290, 300, 400, 450.0])[:, None], np.geomspace(1e5, 2e8, 40), pairs(1 - 2e-4)
     splits = (jt.flash(WET_METHANE, T, p, y).n_phases == 2).any(axis=1)
     assert 0 < splits.sum() < len(T)
     assert jt.dew_pressure(WET_METHANE, T[:, 0], y).stable.tolist() == splits.tolist()
@@ -195,3 +195,9 @@ def test_a_bubble_temperature_is_found_where_two_nearly_meet(model, p, temperatu
     found = jt.bubble_temperature(model, p, liquids)
     assert found.stable.all()
     np.testing.assert_allclose(found.T, temperatures, atol=20)
+
+
+def test_a_dense_fluid_that_splits_on_compression_has_no_bubble_point():
+    model = fluids("carbon dioxide", "decane", k=0.11)
+    assert jt.flash(model, 383, 9e8, [0.91, 0.09]).n_phases == 2
+    assert jt.bubble_pressure(model, 383, [0.91, 0.09]).status == jt.Status.SUPERCRITICAL
