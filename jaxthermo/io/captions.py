@@ -113,8 +113,10 @@ def solute_and_solvent(lines: Sequence[str]) -> tuple[str | None, str | None]:
 
 
 def in_lower_case(name: str) -> str:
-    """Capitals of a title are not part of a name, but those of CO2, DMSO and NaCl are."""
-    return re.sub(r"\b(?:[A-Z]{5,}|ACID|DRUG|UREA|[A-Z][a-z]{3,})\b", lambda match: match[0].lower(), name)
+    """Capitals of a title are not part of a name, but those of CO2, NaCl and the unpronounceable DMSO are."""
+    return re.sub(
+        r"\b(?:[A-Z]{5,}|(?![A-Z]?[^\WAEIOU]{3})[A-Z]{4}|[A-Z][a-z]{3,})\b", lambda match: match[0].lower(), name
+    )
 
 
 def _value(match: re.Match[str]) -> tuple[str, float]:

@@ -10,16 +10,17 @@ from jaxthermo.io.headers import AMOUNTS, FRACTIONS, MEASURED, Header, read_head
 from jaxthermo.io.hints import Hints
 from jaxthermo.io.notes import Notes
 from jaxthermo.io.numerals import is_number, plain_symbols
+from jaxthermo.io.problems import Problems
+from jaxthermo.io.stated_solvent import stated_solvent
 from jaxthermo.io.substances import find, looks_like_solvent
 from jaxthermo.io.table import Column, Table
+from jaxthermo.io.table_account import COUNTER, STATISTIC, is_harmless
 from jaxthermo.io.written_units import POWER, Unit
 from jaxthermo.numerics.errors import InputError, UnitWarning, listing
 
 _COMPOSITION_LIKE = re.compile(r"\b[xywc]\s*[(_\[\d]|%|solvent|fraction|modifier|basis|kg/kg|g/g|φ", re.IGNORECASE)
-_STATISTIC = re.compile(r"(?i)\b(?:a?a?r?d|r?sd|cv|dev\w*|err\w*|diff\w*|purity|yield|recovery|d[xyw])(?![a-z])|δ")
-_COUNTER = re.compile(
-    r"#|(?:id|no|nr|n|run|index|row|point|table|exp|sample|block)\W*(?:no\.?|number|id)?", re.IGNORECASE
-)
+_NOT_UNDERSTOOD = "its header is not understood; columns= can say what it is"
+_TAKEN_AS_FRACTIONS = "have no unit, and are taken as mole fractions"
 _RESULTS = (*AMOUNTS, "density", "hE", "gamma")
 _DIMENSIONS = {"T": ("T",), "p": ("p",), "hE": ("energy",), "density": ("mass/volume",), "gamma": ("fraction",)}
 _EXAMPLES = {"T": "K", "p": "MPa", "hE": "J/mol", "density": "kg/m3"}
@@ -28,8 +29,8 @@ _RATIOS = ("mole/mole", "mass/mass", "mole/mass", "mass/volume", "mole/volume")
 
 def choose_columns(table: Table, reader: HeaderReader, hints: Hints, notes: Notes) -> None:
     """Afterwards every column either has a header with a whole unit, or has none and is not read."""
-    columns = _with_shared_quantity(table, reader, hints)
-    columns = _with_solvents(table, columns, hints)
+    columns = _with_shared_quantity(table, reader, hints, notes)
+    columns = [_with_usual_unit(table, each, notes) for each in _with_solvents(table, columns, hints)]
     reasons: dict[int, str] = {}
     kept: dict[Header, Column] = {}
     # Of two columns for one quantity, the one that is fully stated is read.
@@ -52,12 +53,16 @@ def choose_columns(table: Table, reader: HeaderReader, hints: Hints, notes: Note
             kept[key] = column
     # Beside the solute's mole fraction, its concentration is only compared in rank, so its basis does not matter.
     has_fraction = any(each.quantity in ("x", "y") and each.component in (None, "solute") for each in kept)
-    chosen = {
-        column.position: _with_whole_unit(
-            column, hints.of or ("solution" if has_fraction and column.meaning.component in (None, "solute") else None)
-        )
-        for column in kept.values()
-    }
+    chosen, problems = {}, Problems()
+    for column in kept.values():
+        of = hints.of or ("solution" if has_fraction and column.meaning.component in (None, "solute") else None)
+        with problems:
+            chosen[column.position] = whole_unit(column, of)
+    for column in kept.values() if problems.messages else ():
+        if column.meaning.quantity in ("T", "p") and lacks_unit(table, column):
+            problems.messages.append(str(no_unit(column)))
+    problems.raise_all()
+    table.has_calculated = any(each.meaning.quantity == "calculated" for each in columns)
     values = dict(chosen)
     for column in columns:
         if column.meaning.coverage:
@@ -75,15 +80,19 @@ def choose_columns(table: Table, reader: HeaderReader, hints: Hints, notes: Note
 
 def _doubt(column: Column) -> tuple[bool, ...]:
     header = column.meaning
-    lacks_unit = header.unit is None and header.quantity in ("T", "p", "c", "solubility", "density", "hE")
+    unitless = header.unit is None and header.quantity in ("T", "p", "c", "solubility", "density", "hE")
     is_derived = header.logarithm is not None or header.special and header.quantity == "p"
-    return header.name_only, header.problem is not None, is_derived, lacks_unit
+    return header.name_only, header.problem is not None, is_derived, unitless
 
 
 def _reason_to_pass(table: Table, column: Column, kept: list[Column], hints: Hints) -> str:
     header = column.meaning
     if header.quantity in ("unknown", "values"):
-        return "its header is not understood; columns= can say what it is"
+        return _NOT_UNDERSTOOD
+    if header.quantity == "identifier" and (
+        table.find("solute", "substance") or any(each.meaning == header for each in kept)
+    ):
+        return "another column names the solute"
     if header.quantity in ("calculated", "ignored"):
         return "it is calculated" if header.quantity == "calculated" else "columns= says so"
     if not any(row.cell(column.position) for row in table.rows) and header.quantity in (*_RESULTS, "source"):
@@ -94,13 +103,13 @@ def _reason_to_pass(table: Table, column: Column, kept: list[Column], hints: Hin
         and any(each.meaning.quantity == "p" and not each.meaning.special for each in kept)
     ):
         return "another column holds the pressure"
-    lacks_unit = header.unit is None or header.problem or header.unit.dimension != "mass/volume"
+    unitless = header.unit is None or header.problem or header.unit.dimension != "mass/volume"
     is_solubility = hints.solute or table.find("solubility", "solute") or table.find("y") and not table.find("x")
-    if header.quantity == "density" and lacks_unit and is_solubility and hints.kind != "density":
+    if header.quantity == "density" and unitless and is_solubility and hints.kind != "density":
         return "it has no unit of mass per volume; units= can give one"
     has_amounts = any(each.meaning.quantity in AMOUNTS and not each.meaning.name_only for each in kept)
     if header.name_only and (header.unit is None or header.problem):
-        return "its header is not understood; columns= can say what it is"
+        return _NOT_UNDERSTOOD
     if header.name_only and has_amounts and isinstance(header.component, str):
         named = [*hints.components, "solvent", "cosolvent"]
         if not (find(header.component, named) or looks_like_solvent(header.component)):
@@ -118,9 +127,19 @@ def _report(table: Table, column: Column, reason: str, notes: Notes) -> None:
     line = f"the column {column.text!r} is not read: {reason}"
     header = column.meaning
     looks_like_amount = header.quantity in ("unknown", "values") and _COMPOSITION_LIKE.search(column.text)
-    is_suspect = (looks_like_amount or header.name_only and header.unit) and not _STATISTIC.search(column.text)
-    if is_suspect and any(is_number(row.cell(column.position)) for row in table.rows):
+    is_suspect = (looks_like_amount or header.name_only and header.unit) and not STATISTIC.search(column.text)
+    if (
+        is_suspect
+        and not reason.endswith("is read instead")
+        and any(is_number(row.cell(column.position)) for row in table.rows)
+    ):
         notes.caution(line, UnitWarning)
+    elif (
+        reason == _NOT_UNDERSTOOD
+        and not is_harmless(column.text)
+        and any(row.cell(column.position) for row in table.rows)
+    ):
+        notes.caution(f"{line}, or map it to 'ignore'")
     else:
         notes.add(line)
 
@@ -142,6 +161,7 @@ def describe(header: Header) -> str:
     parts += [f" of {'component ' * isinstance(header.component, int)}{header.component}" if header.component else ""]
     parts += [f" in {header.solvent}" if header.solvent else "", f", phase {header.phase}" if header.phase else ""]
     parts += [f" at {symbol} = {value:g} {'K' if symbol == 'T' else 'Pa'}" for symbol, value in header.conditions]
+    parts += [f" at {' = '.join(header.share)}" if header.share else ""]
     scale = unit.scale.scaleb(header.power)
     steps = [f"times {float(scale):g}"] * (scale != 1) + [f"plus {float(unit.offset):g}"] * (unit.offset != 0)
     si = {"T": " K", "p": " Pa", "energy": " J/mol", "mass/volume": " kg/m3", "mole/mass": " mol/kg"}
@@ -153,16 +173,18 @@ def describe(header: Header) -> str:
     )
 
 
-def _with_shared_quantity(table: Table, reader: HeaderReader, hints: Hints) -> list[Column]:
+def _with_shared_quantity(table: Table, reader: HeaderReader, hints: Hints, notes: Notes) -> list[Column]:
     """Where the columns are headed by temperatures or solvents alone, a hint or the title says what the cells hold."""
-    bare = [each for each in table.find("values") if each.meaning.conditions or each.meaning.solvent]
+    bare = [
+        each for each in table.find("values") if each.meaning.conditions or each.meaning.solvent or each.meaning.share
+    ]
     names: list[Column] = []
     if not bare and not table.find(*_RESULTS):
         names = [
             each
             for each in table.columns
             if each.header is None
-            and not (_COUNTER.fullmatch(each.text) or is_number(each.text))
+            and not (COUNTER.fullmatch(each.text) or is_number(each.text))
             and any(is_number(row.cell(each.position)) for row in table.rows)
         ]
         names = names if hints.values or any(looks_like_solvent(each.text) for each in names) else []
@@ -171,6 +193,9 @@ def _with_shared_quantity(table: Table, reader: HeaderReader, hints: Hints) -> l
             raise InputError("has bare numbers as headers; if they are temperatures, give units={'T': 'K'} or the like")
         return table.columns
     shared = _shared_quantity(table, reader, hints)
+    if shared is None and len(stated_solvent(table.titles).names) > 1 and _holds_fractions(table, bare):
+        notes.caution(f"the solubilities {_TAKEN_AS_FRACTIONS}; values= can say otherwise")
+        shared = Header("x", "solute")
     if shared is None:
         raise InputError(
             f"does not say what the columns {listing(repr(each.text) for each in bare or names)} hold; "
@@ -183,10 +208,24 @@ def _with_shared_quantity(table: Table, reader: HeaderReader, hints: Hints) -> l
             shared,
             conditions=own.conditions,
             solvent=own.solvent,
+            share=own.share,
             unit=own.unit or shared.unit,
             power=own.power or shared.power,
         )
     return [replace(each, header=changed.get(each.position, each.header)) for each in table.columns]
+
+
+def _with_usual_unit(table: Table, column: Column, notes: Notes) -> Column:
+    """Collections that list solutes by their structure give mole fractions, and some do not say so."""
+    if column.meaning == Header("solubility") and table.find("identifier") and _holds_fractions(table, [column]):
+        notes.caution(f"the values of {column.text!r} {_TAKEN_AS_FRACTIONS}; units= can say otherwise")
+        return replace(column, header=Header("x", "solute"))
+    return column
+
+
+def _holds_fractions(table: Table, columns: list[Column]) -> bool:
+    cells = [row.cell(each.position) for each in columns for row in table.rows]
+    return bool(cells) and all(re.match(r"0?[.,]|\d[.,]?\d*[eE]-", cell) for cell in cells if is_number(cell))
 
 
 def _shared_quantity(table: Table, reader: HeaderReader, hints: Hints) -> Header | None:
@@ -198,6 +237,8 @@ def _shared_quantity(table: Table, reader: HeaderReader, hints: Hints) -> Header
         return with_unit(header, unit) if unit else header
     for title in table.titles:
         text = re.sub(r"(?i)^table \w+\W+", "", plain_symbols(title[:LONGEST]))
+        if len((solvent := stated_solvent([title])).names) > 1:  # its (w) is not what the cells hold
+            text = text.replace(solvent.text, "a mixture")
         # The names between the quantity and its unit are no part of a header.
         short = re.sub(r"(?i) (?:of|in|at|for) [^()\[\]]*?(?=[(\[]|, |$)", " ", text)
         short = re.sub(
@@ -228,11 +269,12 @@ def _with_solvents(table: Table, columns: list[Column], hints: Hints) -> list[Co
         return columns
     texts = [str(name) for name in names]
     has_solute = solute is not None or bool(table.find("solute"))
-    if not has_solute or solute and find(solute, texts) or hints.kind not in (None, "solubility"):
+    solutes = {row.cell(each.position) for each in table.find("solute") for row in table.rows} | {solute}
+    if not has_solute or any(name and find(name, texts) for name in solutes) or hints.kind not in (None, "solubility"):
         return columns
     if amounts[0].meaning.quantity in FRACTIONS:
         # They may also be the composition of a solvent, beside a solubility whose header is not understood.
-        unread = [each for each in columns if each.header is None and not _COUNTER.fullmatch(each.text)]
+        unread = [each for each in columns if each.header is None and not COUNTER.fullmatch(each.text)]
         if len(set(texts)) < 2 or any(is_number(table.rows[0].cell(each.position)) for each in unread):
             return columns
     if not any(map(looks_like_solvent, texts)):
@@ -245,7 +287,7 @@ def _with_solvents(table: Table, columns: list[Column], hints: Hints) -> list[Co
     ]
 
 
-def _with_whole_unit(column: Column, of: str | None) -> Column:
+def whole_unit(column: Column, of: str | None) -> Column:
     header, place = column.meaning, f"the column {column.text!r}"
     if header.quantity not in MEASURED:
         return column
@@ -285,6 +327,11 @@ def _with_whole_unit(column: Column, of: str | None) -> Column:
     return replace(column, header=replace(header, unit=unit._replace(of=unit.of or of)))
 
 
+def lacks_unit(table: Table, column: Column) -> bool:
+    """A temperature or a pressure may have its unit in each cell."""
+    return column.meaning.unit is None and any(is_number(row.cell(column.position)) for row in table.rows)
+
+
 def no_unit(column: Column) -> InputError:
     quantity = column.meaning.quantity
     key, example = (quantity, _EXAMPLES[quantity]) if quantity in _EXAMPLES else (column.text, "mole fraction")
@@ -305,7 +352,7 @@ def _paired(column: Column, columns: list[Column], values: dict[int, Column]) ->
             or {each.meaning.quantity, own.quantity} <= {"x", "y"}
             and not any(other.meaning.quantity == own.quantity for other in values.values())
         ]
-        for name in ("component", "phase", "conditions", "solvent"):
+        for name in ("component", "phase", "conditions", "solvent", "share"):
             if getattr(own, name):
                 matching = [
                     each

@@ -40,8 +40,10 @@ class Mixture:
         if not good.all():
             raise InputError(f"{self.place(int(np.argmin(good)))}: {problem}")
 
-    def molar_masses(self) -> np.ndarray:
-        return np.array([molar_mass(name, self.hints, self.masses) for name in self.names])
+    def molar_masses(self, unneeded: Sequence[int] = ()) -> np.ndarray:
+        return np.array(
+            [1.0 if i in unneeded else molar_mass(name, self.hints, self.masses) for i, name in enumerate(self.names)]
+        )
 
 
 def per_mass(amount: Amount, density: np.ndarray | float) -> Amount:
@@ -72,7 +74,8 @@ def mole_fractions(amounts: Sequence[Amount], mixture: Mixture) -> np.ndarray:
             part,
         )
         total = part.sum(axis=1)
-        mixture.require(~(abs(total - 1) > ROUNDED_SUM * (1 + 1e-9)), "the fractions do not add up to 1")
+        off = abs(total - 1) > ROUNDED_SUM * (1 + 1e-9)
+        mixture.require(~off, f"the fractions do not add up to 1, but to {total[np.argmax(off)]:.6g}")
         values[:, members] = part / np.where(abs(total - 1) > 1e-14, total, 1.0)[:, None]
     mixture.require(absent | np.isfinite(values).all(axis=1), "a part of the composition is missing")
     redundant = {members[-1] for members in _complete_sets(amounts, mixture)}
@@ -134,7 +137,10 @@ def _solve(amounts: Sequence[Amount], values: np.ndarray, mixture: Mixture) -> n
     size = len(mixture.names)
     weights = {"mole": np.ones(size)}
     if any("mass" in each.dimension for each in amounts):
-        weights["mass"] = mixture.molar_masses()
+        # The solvents' shares of each other need no molar mass of the solute.
+        by_mass = [each for each in amounts if "mass" in each.dimension]
+        of_solvents = all(each.of == "solvent" and each.component not in mixture.solutes for each in by_mass)
+        weights["mass"] = mixture.molar_masses(mixture.solutes if of_solvents else ())
     matrix = np.ones((len(values), size, size))
     for row, amount in enumerate(amounts):
         above, below = amount.dimension.split("/")

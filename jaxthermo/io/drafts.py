@@ -115,7 +115,10 @@ def two_liquids(mixture: Mixture, first: Sequence[Amount], second: Sequence[Amou
 
 def build(drafts: Sequence[Draft], hints: Hints) -> list[DataSet]:
     groups: dict[Hashable, list[Draft]] = {}
+    whole = {tuple(each.mixture.names) for each in drafts if len(each.solvent) == len(each.mixture.names) - 1 > 1}
     for draft in drafts:
+        if tuple(draft.mixture.names) in whole:
+            draft = _with_main_solvent(draft)
         if hints.sigma and (missing := _without_sigma(draft)).any():
             draft.mixture.require(
                 ~missing, "sigma=True needs an uncertainty, as in a column 'sd(y)', but it is empty or 0"
@@ -123,6 +126,14 @@ def build(drafts: Sequence[Draft], hints: Hints) -> list[DataSet]:
         key = draft.kind, tuple(draft.mixture.names), tuple(draft.fixed.items()), frozenset(draft.solvent), draft.scope
         groups.setdefault(key, []).append(draft)
     return [_data_set(group, hints) for group in groups.values()]
+
+
+def _with_main_solvent(draft: Draft) -> Draft:
+    """A lone cosolvent and the rest, so that the rows can join others that state both."""
+    rest = [str(name) for name in draft.mixture.names if name not in (*draft.solvent, draft.fixed.get("solute"))]
+    if draft.fixed.get("basis") != "solute_free" or len(rest) != 1 or not draft.solvent:
+        return draft
+    return replace(draft, solvent=draft.solvent | {rest[0]: 1 - np.sum(list(draft.solvent.values()), axis=0)})
 
 
 def _without_sigma(draft: Draft) -> np.ndarray:

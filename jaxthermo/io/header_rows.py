@@ -169,9 +169,9 @@ def _merit(columns: list[Column]) -> float:
         return 0.0
     merit = 0.0
     for each in headers:
-        if each.quantity == "values" and not (each.conditions or each.solvent or each.coverage):
+        if each.quantity == "values" and not (each.conditions or each.solvent or each.share or each.coverage):
             continue  # a unit with nothing above it
-        details = each.unit, each.power, each.conditions, each.phase, each.solvent, each.component
+        details = each.unit, each.power, each.conditions, each.phase, each.solvent, each.share, each.component
         merit += 2 + sum(map(bool, details)) - bool(each.problem) - each.name_only
     return merit
 

@@ -31,6 +31,7 @@ class Header:
     solute_free: bool = False
     conditions: tuple[tuple[str, float], ...] = ()
     solvent: str | None = None
+    share: tuple[str, str] | None = None  # of a mixed solvent: the header and the cell that 'w1 = 0.2' stands for
     logarithm: str | None = None
     special: bool = False  # a vapour pressure, or an activity coefficient at infinite dilution
     name_only: bool = False  # such as 'ethanol [mol%]', which may as well be 'yield [mol%]'
@@ -67,7 +68,7 @@ _SYMBOLS = {
 }
 _OF_A_COMPONENT = {
     "solubility": r"solubility|solub\.?|löslichkeit|solubilité|solubilidad",
-    "c": r"concentration|conc\.?|molality|molarity",
+    "c": r"concentration|conc\.?|molality|molarity|fraction(?= solvent)",
     "density": r"(?:mass )?density|dens\.?|dichte|rho|ρ",
     "gamma": r"gamma|γ|activity coeff(?:icient|\.)?",
     "x": r"mol(?:e|ar)?[- ]?frac(?:tion|\.)?",
@@ -98,6 +99,15 @@ _UNCERTAINTY = _pattern(
 _UNCERTAINTY_AFTER = _pattern(r"(.+?)[ _](sd|std|sigma|err|error|unc|uncertainty)((?: ?[\[(/].*)?)")
 
 
+_GLUED_UNIT = _pattern(r"^(?:t(?:k|degc)|p(?:[km]?pa|bar|atm|mmhg|torr|psi))$")
+_LOGARITHM_OF = _pattern(r"(ln|log10|log|lg) ?\((.+)\)")
+_SHARE = _pattern(
+    r"(?<![^\W\d])(?P<symbol>[xw](?: ?\d| ?\([^()]+\)|_\w+)?)(?:\^0|°|')? ?= ?(?P<number>\d*[.,]?\d+)(?P<percent> ?%)?"
+    r"|(?<![\w.^])(?P<part>\d+(?:[.,]\d+)?) ?(?P<unit>(?:mol|wt|mass|vol)?\.? ?%) ?(?P<name>[^\W\d][\w -]+|\d-[\w -]+)"
+)
+_IDENTIFIER = r"(?:smiles|inchi(?: ?key)?|cas(?: no\.?| number| rn)?)"
+
+
 @functools.lru_cache(maxsize=4096)
 def read_header(text: str) -> Header | None:
     if not text or len(text) > LONGEST or is_number(text):
@@ -107,7 +117,23 @@ def read_header(text: str) -> Header | None:
     text = re.sub(r"(?<=\S) ?± ?(?:[sS]\.?[dD]\.?|u|σ|std|error)(?![\w(])", "", text)
     text = re.sub(r"(?i)^temp(?:erature|\.)?,? (?=t\b)|^pressure,? (?=p\b)", "", text)
     text = re.sub(r"^([xyw])(?=II?\b|[A-Z][a-z]?[A-Z])", r"\1 ", text)
-    return _label(text) or _uncertainty(text) or _measured(text)
+    text = _GLUED_UNIT.sub(lambda match: f"{match[0][0]}/{match[0][1:]}", text)
+    if match := _LOGARITHM_OF.fullmatch(text):
+        inner = read_header(match[2])
+        if inner and inner.quantity in (*AMOUNTS, "gamma") and not inner.logarithm:
+            return replace(inner, logarithm="ln" if match[1].lower() == "ln" else "log10")
+    return _label(text) or _with_share(text) or _uncertainty(text) or _measured(text)
+
+
+def _with_share(text: str) -> Header | None:
+    """'w1 = 0.2' or '20 wt% ethanol', alone or with the quantity that the cells hold."""
+    if not (match := _SHARE.search(text)):
+        return None
+    symbol = match["symbol"] or f"c({match['name']}) [{match['unit']}]"
+    share = symbol + " [%]" * bool(match["percent"]), match["number"] or match["part"]
+    rest = re.sub(r"\( *\)|\[ *\]|(?:(?:at|in|for)|,) *$", "", text.replace(match[0], " ").strip()).strip()
+    header = _uncertainty(rest) or _measured(rest) if rest else Header("values")
+    return header and replace(header, share=share)
 
 
 def _label(text: str) -> Header | None:
@@ -116,6 +142,11 @@ def _label(text: str) -> Header | None:
         return Header("substance", int(match[1]))
     if match := re.fullmatch(r"solvent ?([12])", text):
         return Header("solvent" if match[1] == "1" else "cosolvent")
+    if re.fullmatch(rf"(?:(?:solute|drug|compound) )?{_IDENTIFIER}(?: solute)?", text):
+        return Header("identifier")
+    if match := re.fullmatch(r"units?(?: of (.+))?|(.+) units?|(fraction) (?:type|basis)", text):
+        named = _measured(match[1] or match[2] or "w") if any(match.groups()) else Header("")
+        return named and Header("unit", "c" if match[3] else named.quantity or None)
     return next((Header(label) for label, spellings in _LABELS.items() if re.fullmatch(spellings, text)), None)
 
 
@@ -223,7 +254,9 @@ def _qualifiers(header: Header, text: str, is_outside: bool = False) -> tuple[He
         header, text = replace(header, solute_free=True), _SOLUTE_FREE.sub(" ", text)
     if _INFINITE.search(text):
         header, text = replace(header, special=True), _INFINITE.sub(" ", text)
-    if is_outside and (match := re.match(r"(?i)(ln|log10|log|lg)[ _]?(?=[xywγ]|gamma|$)", text)):
+    if is_outside and (
+        match := re.match(r"(?i)(ln|log10|log|lg)[ _]?(?=[xywγ]|[sc]\d?\b|gamma|solub|conc|mol|$)", text)
+    ):
         header, text = replace(header, logarithm="ln" if match[1].lower() == "ln" else "log10"), text[match.end() :]
     return (header, text) if is_outside else _phase(header, text)
 

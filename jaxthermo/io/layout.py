@@ -23,6 +23,7 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _FOOTNOTE = re.compile(r"[*†‡§ᵃᵇᶜᵈ]|\^?[a-e][ )]|[(\[][a-e\d][)\]] |(?:notes?|source|remarks?)\b", re.IGNORECASE)
+_CUT_LOCANT = re.compile(r"(?<![\w.])([N\d]) (?=[N\d]-[A-Za-z])")  # an unquoted 1,4-dioxane
 _ROLES = ("solute", "solvent", "cosolvent", "system", "series", "source", "substance")
 
 
@@ -83,7 +84,8 @@ class _Scanner:
             self._pass(what, row)
         if numeric := [row.line for row in rows if sum(map(is_number, row.cells)) > 1]:
             self.notes.caution(f"{numbered(self.grid.word, numeric)}: numbers outside any table are not read")
-        return [_as_line(row) for row in rows[-_TITLE_LINES:]]
+        lines = [_as_line(row) for row in rows[-_TITLE_LINES:]]
+        return [_CUT_LOCANT.sub(r"\1,", line) for line in lines] if self.grid.separator == "," else lines
 
     def _is_data(self, columns: list[Column], row: Row) -> bool:
         numeric = [each for each in columns if each.is_numeric]
@@ -165,7 +167,9 @@ class _Scanner:
         """A line with a cell too many or too few has its values under the wrong headers."""
         named = table.columns[-1].position + 1
         needed = max(each.position + 1 for each in table.columns if each.header)
-        is_ragged = any(each.meaning.conditions for each in table.columns) and self.grid.separator != " "
+        is_ragged = (
+            any(each.meaning.conditions or each.meaning.share for each in table.columns) and self.grid.separator != " "
+        )
         for row in table.rows if self.grid.separator else ():
             is_long = any(row.cells[named:]) and (self.grid.separator in (",", " "))
             if is_long or len(row.cells) < needed and not is_ragged:
@@ -201,7 +205,7 @@ class _Scanner:
             span = slice(columns[0].position, columns[-1].position + 1)
             rows = [Row(row.line, row.cells[span]) for row in table.rows if any(row.cells[span])]
             columns = [replace(each, position=each.position - span.start) for each in columns]
-            part = Table(self.grid, columns, table.titles, rows, table.footnotes, table.scope)
+            part = Table(self.grid, columns, table.titles, rows, table.footnotes, scope=table.scope)
             if rows and self.above and not is_caption(self.above):
                 part.titles = table.titles[:-1]
                 self._apply_subheading(part, Row(self.above.line, self.above.cells[span]), rows[0])
@@ -223,7 +227,9 @@ class _Scanner:
             self._pass("a remark", row)
             return
         stated = {symbol: f"{value!r} {'K' if symbol == 'T' else 'Pa'}" for symbol, value in conditions.items()}
-        if name := name.strip(" ,;:()" if conditions and name.startswith("(") and name.endswith(")") else " ,;:"):
+        if (header := read_header(name.strip(" ,;:"))) and header.share and header.quantity == "values":
+            self._state_share(table, following, *header.share)
+        elif name := name.strip(" ,;:()" if conditions and name.startswith("(") and name.endswith(")") else " ,;:"):
             role, name = self._role(table, row, name, read)
             is_only = following is table.rows[0] and self.subheadings[-1:] == [(row, following)] and row.cells[0]
             if role:
@@ -244,6 +250,11 @@ class _Scanner:
             column = table.find(role)[0]
             if column.is_implied or not following.cell(column.position):
                 write(following, column, value)
+
+    def _state_share(self, table: Table, following: Row, symbol: str, cell: str) -> None:
+        header = replace(read_header(symbol) or Header("c"), solute_free=True, name_only=False)
+        column = next((each for each in table.columns if each.is_implied and each.header == header), None)
+        write(following, column or table.add_column(symbol, header), cell)
 
     def _role(self, table: Table, row: Row, name: str, read: list[Column]) -> tuple[str | None, str]:
         if stated := labels_in([name]):

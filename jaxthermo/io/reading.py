@@ -16,17 +16,23 @@ from jaxthermo.io.drafts import Draft, build
 from jaxthermo.io.files import about, as_path, read_bytes
 from jaxthermo.io.grid import Grid, grid_of_frame
 from jaxthermo.io.header_rows import HeaderReader
+from jaxthermo.io.headers import MEASURED
 from jaxthermo.io.hints import Hints, check_hints
 from jaxthermo.io.layout import find_tables
 from jaxthermo.io.notes import Notes
 from jaxthermo.io.numerals import is_number, plain_symbols
-from jaxthermo.io.reshaping import fill_down, pair_phases, unstack
+from jaxthermo.io.problems import Problems
+from jaxthermo.io.reshaping import fill_down, pair_phases, take_identifiers, take_title, unstack
+from jaxthermo.io.row_units import take_measures, take_units
 from jaxthermo.io.system_reader import Known
 from jaxthermo.io.table import Table
+from jaxthermo.io.table_account import account_for_text
 from jaxthermo.io.table_data import read_system
 from jaxthermo.io.table_systems import System, find_systems
 from jaxthermo.io.text_encoding import decode_table
 from jaxthermo.numerics.errors import InputError, UnitWarning, listing, unknown_name
+
+MOST_HEADERS = 20
 
 
 def read(source: Any, given: dict[str, Any]) -> tuple[list[DataSet], str, Notes]:
@@ -69,16 +75,7 @@ def _table_drafts(grids: list[Grid], reader: HeaderReader, stem: str, hints: Hin
         own = notes.within(place)
         with about(f"{place} (sheet= chooses another)") if place else contextlib.nullcontext():
             tables = list(_tables(grid, reader, len(grids) > 1, hints, own))
-            systems = [find_systems(table, hints, own) for table in tables]
-            every = [system for group in systems for system in group]
-            known = Known({name for each in every for name in each.named()}, {tuple(each.solvents) for each in every})
-            for table, group in zip(tables, systems, strict=True):
-                cells = CellValues(table, hints)
-                for system in group:
-                    if _is_wanted(system, hints):
-                        drafts += read_system(cells, system, known, stem, hints, own)
-                    else:
-                        passed_over.append(system)
+            drafts += _read_tables(tables, stem, hints, own, passed_over)
         if not tables:
             has_numbers = any(sum(map(is_number, row.cells)) > 1 for row in grid.rows)
             (own.caution if has_numbers else own.add)("has no table that can be read")
@@ -90,13 +87,43 @@ def _table_drafts(grids: list[Grid], reader: HeaderReader, stem: str, hints: Hin
 
 
 def _tables(grid: Grid, reader: HeaderReader, is_one_of_many: bool, hints: Hints, notes: Notes) -> Iterator[Table]:
-    for table in find_tables(grid, reader, hints, notes):
+    for whole in find_tables(grid, reader, hints, notes):
         sheet = split_conditions(plain_symbols(grid.sheet))[1] if is_one_of_many else ""
-        table.scope = ", ".join(filter(None, [sheet, table.scope]))
-        choose_columns(table, reader, hints, notes)
-        fill_down(table, hints, notes)
-        pair_phases(table, notes)
-        yield from unstack(table, hints, notes)
+        whole.scope = ", ".join(filter(None, [sheet, whole.scope]))
+        take_identifiers(whole)
+        if whole.find("unit"):
+            fill_down(whole, hints, notes)
+        for table in take_units(whole, hints, notes):
+            choose_columns(table, reader, hints, notes)
+            take_title(table)
+            fill_down(table, hints, notes)
+            pair_phases(table, notes)
+            yield from (part for each in unstack(table, hints, notes) for part in take_measures(each))
+
+
+def _read_tables(tables: list[Table], stem: str, hints: Hints, notes: Notes, passed_over: list[System]) -> list[Draft]:
+    systems = [find_systems(table, hints, notes) for table in tables]
+    every = [system for group in systems for system in group]
+    known = Known({name for each in every for name in each.named()}, {tuple(each.solvents) for each in every})
+    drafts, problems = [], Problems()
+    for table, group in zip(tables, systems, strict=True):
+        cells = CellValues(table, hints, notes)
+        account_for_text(table, [*hints.components, *group[0].named()], notes)
+        for system in group:
+            if not _is_wanted(system, hints):
+                passed_over.append(system)
+                continue
+            earlier = len(problems.messages)
+            with problems:
+                drafts += read_system(cells, system, known, stem, hints, notes)
+            for column in table.find(*MEASURED) if len(problems.messages) > earlier else ():
+                with problems:
+                    cells.read(column, system.rows, optional=True)
+        if any(text.startswith("has no column") for text in problems.messages):
+            headers = listing((repr(each.text) for each in table.columns if not each.is_implied), MOST_HEADERS)
+            problems.messages.append(f"the headers that were found are {headers}")
+    problems.raise_all()
+    return drafts
 
 
 def _is_wanted(system: System, hints: Hints) -> bool:

@@ -4,16 +4,18 @@ import re
 from dataclasses import replace
 
 from jaxthermo.io.captions import solute_and_solvent
+from jaxthermo.io.column_choice import whole_unit
 from jaxthermo.io.grid import Row
 from jaxthermo.io.headers import AMOUNTS, Header, read_header
 from jaxthermo.io.hints import Hints
 from jaxthermo.io.notes import Notes
 from jaxthermo.io.numerals import is_missing, is_number
+from jaxthermo.io.stated_solvent import stated_solvent
 from jaxthermo.io.substances import find
 from jaxthermo.io.table import Column, Table, write
 from jaxthermo.numerics.errors import InputError, listing
 
-NAMING = ("series", "system", "solute", "substance", "solvent")
+NAMING = ("series", "system", "solute", "identifier", "substance", "solvent")
 _DITTO = re.compile(r'["〃″”]|\'\'|-"-|ditto|idem|do\.', re.IGNORECASE)
 
 
@@ -98,7 +100,7 @@ def _is_grouped(table: Table, column: Column, hints: Hints) -> bool:
 def _is_setting(table: Table, column: Column, hints: Hints) -> bool:
     """A composition that the experimenter chose: that of a solvent, or of a mixture whose density is measured."""
     header = column.meaning
-    if header.quantity not in AMOUNTS or header.conditions or header.solvent or header.phase:
+    if header.quantity not in AMOUNTS or header.conditions or header.solvent or header.share or header.phase:
         return False
     if header.component in (None, "solute") or header.component == "cosolvent" and table.find("cosolvent"):
         return False
@@ -175,14 +177,17 @@ def _check_names(table: Table, column: Column, filled: list[Row], hints: Hints, 
 
 def unstack(table: Table, hints: Hints, notes: Notes) -> list[Table]:
     """One table for each temperature, pressure or solvent that heads columns of its own."""
-    contexts: dict[tuple[tuple[tuple[str, float], ...], str | None], list[Column]] = {}
+    contexts: dict[Header, list[Column]] = {}
     for column in table.columns:
-        contexts.setdefault((column.meaning.conditions, column.meaning.solvent), []).append(column)
-    shared = contexts.pop(((), None), [])
+        own_header = column.meaning
+        context = Header("", conditions=own_header.conditions, solvent=own_header.solvent, share=own_header.share)
+        contexts.setdefault(context, []).append(column)
+    shared = contexts.pop(Header(""), [])
     if not contexts:
         return [table]
     parts = []
-    for (conditions, solvent), own in contexts.items():
+    for context, own in contexts.items():
+        conditions, solvent = context.conditions, context.solvent
         columns = sorted([*shared, *own], key=lambda each: each.position)
         # Each part gets short rows of its own, so that the work grows with the cells and not with their square.
         moved = {each.position: position for position, each in enumerate(columns)}
@@ -212,11 +217,48 @@ def unstack(table: Table, hints: Hints, notes: Notes) -> list[Table]:
                 raise InputError(
                     f"the column {own[0].text!r} states what {part.find(role)[0].text!r} holds; use columns="
                 )
-            column = part.add_column(own[0].text, Header(role))
-            for row in rows:
-                write(row, column, text)
+            part.add_column(own[0].text, Header(role), text)
+        if context.share:
+            _add_share(part, own[0].text, *context.share)
         parts += [part] if rows else []
     return parts
+
+
+def _add_share(table: Table, text: str, symbol: str, cell: str) -> None:
+    """The fraction of one solvent in a mixture. A bare symbol is of the solvent that the title marks, or its first."""
+    header, stated = read_header(symbol) or Header("c"), stated_solvent(table.titles)
+    name = header.component or stated.lettered or next(iter(stated.names), None)
+    if name is None and not table.find("solvent"):
+        raise InputError(f"does not say whose fraction {text!r} is; name it in the title, as 'in ethanol (w) + water'")
+    if header.unit and header.unit.dimension == "fraction" and header.quantity == "c":
+        raise InputError(f"does not say whether the per cent of {text!r} counts moles or mass; write mol% or wt%")
+    header = replace(header, component=name or "solvent", solute_free=True, name_only=False)
+    table.add_column(text, whole_unit(Column(0, text, header), None).meaning, cell)
+
+
+def take_title(table: Table) -> None:
+    """The shares that a title states become columns, and a bare w beside x is that of the solvent that it names."""
+    stated = stated_solvent(table.titles)
+    for share in stated.shares:
+        if not any(find(share.name, [str(each.meaning.component)]) for each in table.find(*AMOUNTS)):
+            _add_share(table, stated.text, f"c({share.name}) [{share.unit}]", share.number)
+    unnamed = [each for each in table.find(*AMOUNTS) if each.meaning.component is None and not each.meaning.conditions]
+    bare = [
+        each for each in unnamed if each.meaning.quantity == "w" and not each.meaning.share or each.meaning.solute_free
+    ]
+    results = [each for each in table.find(*AMOUNTS) if each not in bare]
+    is_only = all(each.meaning.component in (None, "solute") or each.meaning.conditions for each in results)
+    if len(bare) == 1 and len(stated.names) > 1 and not stated.shares and results and is_only:
+        named = replace(bare[0], header=replace(bare[0].meaning, component=stated.lettered or stated.names[0]))
+        table.columns = [named if each is bare[0] else each for each in table.columns]
+
+
+def take_identifiers(table: Table) -> None:
+    """A SMILES or the like names a solute that has no name, which must not be taken for the one above."""
+    names, identifiers = table.find("solute", "substance"), table.find("identifier")
+    for row in table.rows if len(names) == 1 and identifiers else ():
+        if not row.cell(names[0].position):
+            write(row, names[0], row.cell(identifiers[0].position))
 
 
 def _role_of_name(table: Table, column: Column, hints: Hints) -> str:

@@ -24,7 +24,7 @@ _GASES = re.compile(
     r"(?![-\w]| (?:glycol|carbonate|di[a-z]|chloride))"
 )
 _SOLVENT_LIKE = re.compile(
-    r"(?:[a-z\d-]{2}(?:ol|ane|ene|one)|acetate|formate|nitrile|ether|oxide|amide|chloride|form|acid|furan)$"
+    r"(?:[a-z\d-]{2}(?:ol|ane|ene|one)|acetate|formate|carbonate|lactate|nitrile|ether|oxide|amide|chloride|form|acid|furan)$"
     r"|^(?:dmso|dmf|thf|nmp|meoh|etoh|ipa)$"
 )
 # Abridged standard atomic weights, in g/mol.

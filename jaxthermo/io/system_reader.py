@@ -47,12 +47,16 @@ class SystemReader:
         for column in self.table.find("weight"):
             draft.by_row["weight"] = weight = self.cells.read(column, rows)[0]
             self.cells.require(column, rows, weight >= 0, "at least 0")
-        parts = [labels.get(role) for role in ("system", "solute", "substance", "solvent", "cosolvent")]
+        parts = [labels.get(role) for role in ("system", "solute", "identifier", "substance", "solvent", "cosolvent")]
         parts += [name for role, name in labels.items() if role[-1].isdigit()]
         draft.name = labels.get("series") or ", ".join(filter(None, [self.stem, self.table.scope, *parts]))
         is_named = None not in draft.mixture.names and not (self.hints.components or self.hints.solvent)
         draft.scope = labels.get("series"), labels.get("system"), "" if is_named else self.table.scope
         return draft
+
+    def states(self, symbol: str) -> bool:
+        texts = [*self.table.titles, self.table.grid.sheet]
+        return bool(self.table.find(symbol) or getattr(self.hints, symbol) or symbol in conditions_in(texts))
 
     def condition(self, symbol: str, may_be_ambient: bool) -> tuple[np.ndarray, np.ndarray | None]:
         hint, table = getattr(self.hints, symbol), self.table

@@ -27,7 +27,7 @@ class Column:
         return self.meaning.quantity in (*MEASURED, "values", "weight")
 
     def holds_value(self, text: str) -> bool:
-        return is_number(text) or self.condition_in(text) is not None
+        return is_number(text.removesuffix("%").strip()) or self.condition_in(text) is not None
 
     def condition_in(self, text: str) -> float | None:
         """A temperature or a pressure that has its unit in the cell."""
@@ -44,6 +44,7 @@ class Table:
     titles: list[str]
     rows: list[Row] = field(default_factory=list)
     footnotes: list[str] = field(default_factory=list)
+    has_calculated: bool = False  # a column of calculated values has been passed over
     scope: str = ""  # the words that set it apart from the file's other tables
 
     def find(self, *quantities: str) -> list[Column]:
@@ -55,10 +56,12 @@ class Table:
     def places(self, rows: Iterable[Row]) -> str:
         return numbered(self.grid.word, (row.line for row in rows))
 
-    def add_column(self, text: str, header: Header) -> Column:
-        """Implied columns lie to the right of every cell."""
+    def add_column(self, text: str, header: Header, cell: str = "") -> Column:
+        """Implied columns lie to the right of every cell. Each row gets the `cell`."""
         width = max([*(len(row.cells) for row in self.rows), *(each.position + 1 for each in self.columns)])
         self.columns = [*self.columns, Column(width, text, header, is_implied=True)]
+        for row in self.rows if cell else ():
+            write(row, self.columns[-1], cell)
         return self.columns[-1]
 
 

@@ -8,7 +8,8 @@ from jaxthermo.io import drafts
 from jaxthermo.io.compositions import Amount, is_whole
 from jaxthermo.io.drafts import Draft
 from jaxthermo.io.headers import AMOUNTS
-from jaxthermo.io.substances import mentions_gas
+from jaxthermo.io.stated_solvent import stated_solvent
+from jaxthermo.io.substances import is_volatile, mentions_gas
 from jaxthermo.io.system_reader import SystemReader
 from jaxthermo.io.table import Column
 from jaxthermo.io.written_units import Unit
@@ -69,6 +70,10 @@ class SolubilityReader(SystemReader):
                     )
                 break
         is_unnamed_fluid = bool(self.table.find("density")) and names[0] is None
+        is_fluid = own.meaning.quantity == "y" or is_unnamed_fluid or mentions_gas(names[0] or "")
+        if "density" in draft.by_row and is_fluid and not self.states("p"):
+            self.notes.add("no pressure is stated, so the data serve only a correlation in the density")
+            draft.by_row["p"], draft.fixed["p"] = None, None
         return [self.finish(draft, own.meaning.quantity != "y" and not is_unnamed_fluid)]
 
     def _leave_out_melts(self, column: Column) -> bool:
@@ -105,6 +110,8 @@ class SolubilityReader(SystemReader):
         if not matching and (solute is None or all(self.name_of(each) is None for each in candidates)):
             is_one = len({each.meaning.component for each in candidates}) == 1
             matching = [each for each in candidates if is_one or each.meaning.quantity == "solubility"]
+            if not matching and len({each.meaning.quantity for each in candidates}) == 1:
+                matching = [each for each in candidates if not is_volatile(self.name_of(each) or "")]
             if len({each.meaning.component for each in matching}) != 1:
                 raise InputError(
                     f"has the columns {texts}; say with solute= which is the solid (with components= if they are "
@@ -144,6 +151,11 @@ class SolubilityReader(SystemReader):
         self.notes.add(f"the column {column.text!r} is not used: {own.text!r} is read instead")
         return True
 
+    def _is_blend(self) -> bool:
+        """Whether the title or columns of names give liquid solvents, which are mixed before the solute is added."""
+        names = stated_solvent(self.table.titles).names or [*self.system.solvents, self.system.cosolvent or ""]
+        return len(list(filter(None, names))) > 1 and not any(map(mentions_gas, names))
+
     def _on_basis(self, columns: list[Column], amounts: list[Amount], x: Amount) -> tuple[list[Amount], bool]:
         """A fraction is one of the whole mixture, unless the file says otherwise or the solvents add up to 1."""
         if not amounts:
@@ -161,7 +173,9 @@ class SolubilityReader(SystemReader):
         )
         is_marked = all(each.meaning.solute_free or each.meaning.phase == "'" for each in columns)
         fills_all = (np.sum(values, axis=0) + (x.values if is_alike else 0) >= 1).any()
-        if is_complete or basis == "solute_free" or is_marked or basis is None and fills_all:
+        if basis != "solute_free" and is_alike and not is_complete and len(amounts) > 1 and is_whole([*amounts, x]):
+            return amounts, True
+        if is_complete or basis == "solute_free" or is_marked or basis is None and (fills_all or self._is_blend()):
             self.notes.add("the fractions of the solvents are solute-free")
             return [replace(each, of="solvent") for each in amounts], is_complete
         if basis is None and not is_alike:

@@ -10,13 +10,11 @@ from jaxthermo.io.hints import Hints
 from jaxthermo.io.notes import Notes
 from jaxthermo.io.numerals import is_missing, is_number
 from jaxthermo.io.reshaping import NAMING
-from jaxthermo.io.substances import find, folded, is_known, looks_like_solvent, preferred_name
+from jaxthermo.io.stated_solvent import stated_solvent
+from jaxthermo.io.substances import find, folded, is_known, preferred_name
 from jaxthermo.io.table import Table
+from jaxthermo.io.table_account import is_harmless
 from jaxthermo.numerics.errors import InputError
-
-_REMARKS = re.compile(
-    r"(?i)note|comment|remark|status|state|method|\bid\b|run|date|operator|sample|formula|inchi|smiles|\bcas\b|bemerk"
-)
 
 
 @dataclass
@@ -47,7 +45,10 @@ def find_systems(table: Table, hints: Hints, notes: Notes) -> list[System]:
     merged: dict[tuple[str, ...], tuple[tuple[str, ...], list[Row]]] = {}
     for cells, rows in groups.items():
         # 'Ethanol' is 'ethanol', but 'CO' need not be 'Co', nor the series 'a' the series 'A'.
-        key = tuple("" if is_missing(cell) else folded(cell) if len(cell) > 2 else cell for cell in cells)
+        exact = [
+            each.meaning.quantity == "identifier" or len(cell) < 3 for each, cell in zip(columns, cells, strict=True)
+        ]
+        key = tuple("" if is_missing(c) else c if same else folded(c) for c, same in zip(cells, exact, strict=True))
         spelling, together = merged.get(key, (cells, []))
         together.extend(rows)
         merged[key] = cells if len(rows) > len(groups[spelling]) else spelling, together
@@ -79,16 +80,26 @@ def _name(
     system.numbered = {index: spelled(name, table, hints) for index, name in sorted((own or numbered).items())}
     solute, solvent = labels.get("solute") or labels.get("substance"), labels.get("solvent")
     is_named_in_header = any(
-        isinstance(each.meaning.component, str) and each.meaning.component not in ("solute", "solvent", "cosolvent")
+        isinstance(each.meaning.component, str)
+        and each.meaning.component not in ("solute", "solvent", "cosolvent")
+        and not find(each.meaning.component, stated_solvent(table.titles).names)
         for each in table.find("x", "y", "w", "c", "solubility")
     )
     if solute is None and not hints.solute and from_title[0] and not is_named_in_header:
         solute = from_title[0]
     system.solute = spelled(solute, table, hints) if solute else hints.solute
+    if "identifier" in labels:
+        system.solute = hints.names.get(labels["identifier"], labels["identifier"])
+    if system.solute and system.numbered and not find(system.solute, system.numbered.values()):
+        system.numbered[len(system.numbered) + 1] = system.solute  # as x3 in 'ethanol (1) + water (2)'
+    stated = stated_solvent(table.titles)
+    if stated.cosolvent and labels.get("cosolvent") == stated.cosolvent:
+        del labels["cosolvent"]
+    if len(stated.names) > 1 and (solvent is None or solvent == labels_in(table.titles).get("solvent")):
+        solvent = " + ".join(stated.names)
     solvent = solvent or hints.solvent
     if solvent is None and from_title[1] and not hints.components:
-        is_one = is_known(from_title[1]) or looks_like_solvent(from_title[1]) and " " not in from_title[1]
-        solvent = from_title[1] if is_one else None
+        solvent = from_title[1] if is_known(from_title[1]) or stated.names == [from_title[1]] else None
     sheet = table.grid.sheet
     if solvent is None and system.solute and sheet and not hints.components and is_known(sheet):
         solvent = None if find(sheet, [system.solute]) else sheet
@@ -101,7 +112,7 @@ def _name(
 def _basis(text: str, hints: Hints) -> str | None:
     if not text:
         return hints.basis
-    basis = text.casefold().replace("-", "_").replace(" ", "_").removesuffix("_(as_filed)")
+    basis = re.sub(r"[- ]", "_", re.sub(r" ?\(.*\)$", "", text.casefold()))  # without a remark in brackets
     if basis not in BASES:
         raise InputError(f"the cosolvent basis {text!r} must be 'overall' or 'solute-free'")
     if hints.basis not in (None, basis):
@@ -112,7 +123,7 @@ def _basis(text: str, hints: Hints) -> str | None:
 def _look_for_hidden_names(table: Table, rows: list[Row], notes: Notes) -> None:
     """An unread column of words that parts the rows into blocks may well name different systems."""
     for column in table.columns:
-        if column.header is None and not _REMARKS.search(column.text):
+        if column.header is None and not is_harmless(column.text):
             cells = [cell for row in rows if (cell := row.cell(column.position))]
             blocks = 1 + sum(above != cell for above, cell in zip(cells, cells[1:], strict=False))
             if 1 < blocks == len(set(cells)) <= len(rows) / 2 and not any(map(is_number, set(cells))):
