@@ -29,15 +29,15 @@ class CellValues:
     def read(self, column: Column, rows: Sequence[Row], optional: bool = False) -> tuple[np.ndarray, np.ndarray | None]:
         """The values, NaN where `optional` lets a cell be empty, and their standard uncertainties if there are any."""
         values, errors = self._numbers(column, rows, optional)
+        other = next((each for each in self.table.columns if each.belongs_to == column.position), None)
+        if other:
+            errors = self._uncertainties(other, column, rows, values)
         if column.meaning.logarithm:
             with np.errstate(over="ignore"):
                 values = np.exp(values) if column.meaning.logarithm == "ln" else 10**values
             values *= float((column.meaning.unit or Unit("fraction")).scale.scaleb(column.meaning.power))
             errors = errors * values * (1 if column.meaning.logarithm == "ln" else np.log(10))
         self.require(column, rows, ~np.isinf(values), "finite")
-        other = next((each for each in self.table.columns if each.belongs_to == column.position), None)
-        if other:
-            errors = self._uncertainties(other, column, rows, values)
         return values, None if other is None and np.isnan(errors).all() else errors
 
     def require(self, column: Column, rows: Sequence[Row], good: np.ndarray, requirement: str) -> None:
@@ -55,7 +55,7 @@ class CellValues:
         self.require(column, rows, ~((errors < 0) | np.isinf(errors)), "positive")
         if header.relative:
             return errors * abs(values)
-        if not power or header.power:
+        if not power or header.power or header.logarithm:
             return errors
         # Beside '10^4 y', a plain 'sd' is in that unit, and so is 'sd(y)' unless it makes sense as it is written.
         ratios = (errors / np.where(values != 0, abs(values), np.nan))[errors > 0]
@@ -75,7 +75,8 @@ class CellValues:
         header = column.meaning
         unit = header.unit or Unit("fraction")
         scale = unit.scale.scaleb(header.power + power) / max(header.coverage, 1)
-        scale = Decimal(1) if header.logarithm else scale  # the unit is that of what the logarithm is taken of
+        if header.logarithm:  # the unit is that of what the logarithm is taken of
+            scale = Decimal(1) / max(header.coverage, 1)
         offset = Decimal(0) if header.coverage else unit.offset
         lacks_unit = header.unit is None and header.quantity in ("T", "p") and not header.relative
         marks = self.marks[column.position] or self.all_marks

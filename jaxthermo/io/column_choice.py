@@ -367,9 +367,11 @@ def _paired(column: Column, columns: list[Column], values: dict[int, Column]) ->
                 each for each in matching if each.meaning.component in (None, "solute") and not each.meaning.conditions
             ]
             matching = solutes if len(solutes) == 1 else left[-1:]
-    if not matching or matching[0].meaning.quantity not in MEASURED or matching[0].meaning.logarithm:
+    if not matching or matching[0].meaning.quantity not in MEASURED:
         return None
     target = matching[0].meaning
+    if target.logarithm and (own.quantity != "values" or own.unit or own.relative):
+        return None
     unit, relative = own.unit, own.relative
     if unit and unit.dimension == "fraction" and unit.scale != 1:
         relative = relative or not (target.unit and target.unit.scale == unit.scale and target.quantity in AMOUNTS)

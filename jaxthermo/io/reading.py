@@ -26,7 +26,7 @@ from jaxthermo.io.reshaping import fill_down, pair_phases, take_identifiers, tak
 from jaxthermo.io.row_units import take_measures, take_units
 from jaxthermo.io.system_reader import Known
 from jaxthermo.io.table import Table
-from jaxthermo.io.table_account import account_for_text
+from jaxthermo.io.table_account import account_for_cells, account_for_text
 from jaxthermo.io.table_data import read_system
 from jaxthermo.io.table_systems import System, find_systems
 from jaxthermo.io.text_encoding import decode_table
@@ -95,7 +95,7 @@ def _tables(grid: Grid, reader: HeaderReader, is_one_of_many: bool, hints: Hints
             fill_down(whole, hints, notes)
         for table in take_units(whole, hints, notes):
             choose_columns(table, reader, hints, notes)
-            take_title(table)
+            take_title(table, notes)
             fill_down(table, hints, notes)
             pair_phases(table, notes)
             yield from (part for each in unstack(table, hints, notes) for part in take_measures(each))
@@ -109,6 +109,7 @@ def _read_tables(tables: list[Table], stem: str, hints: Hints, notes: Notes, pas
     for table, group in zip(tables, systems, strict=True):
         cells = CellValues(table, hints, notes)
         account_for_text(table, [*hints.components, *group[0].named()], notes)
+        account_for_cells(table, {name for each in group for name in each.solvents}, notes)
         for system in group:
             if not _is_wanted(system, hints):
                 passed_over.append(system)
@@ -143,7 +144,11 @@ def _nothing_read(grids: list[Grid], passed_over: list[System], hints: Hints) ->
     if numeric is None:
         return InputError("has no rows of data under a header")
     first = re.sub(r"\s+", " ", grids[0].rows[0].text())
+    above = next(([row for row in grid.rows if row.line < numeric.line] for grid in grids if numeric in grid.rows), [])
+    headers = (
+        f" and has the headers {listing(map(repr, filter(None, above[-1].cells)), MOST_HEADERS)}" if above[1:] else ""
+    )
     return InputError(
-        f"has no header such as 'T [K],p [MPa],y(aspirin)' above its numbers, and starts with {first!r:.80}; "
+        f"has no header such as 'T [K],p [MPa],y(aspirin)' above its numbers, and starts with {first!r:.80}{headers}; "
         "columns= maps other headers to such, or lists them for a table that has none"
     )

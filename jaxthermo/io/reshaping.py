@@ -219,15 +219,15 @@ def unstack(table: Table, hints: Hints, notes: Notes) -> list[Table]:
                 )
             part.add_column(own[0].text, Header(role), text)
         if context.share:
-            _add_share(part, own[0].text, *context.share)
+            _add_share(part, own[0].text, *context.share, notes)
         parts += [part] if rows else []
     return parts
 
 
-def _add_share(table: Table, text: str, symbol: str, cell: str) -> None:
-    """The fraction of one solvent in a mixture. A bare symbol is of the solvent that the title marks, or its first."""
-    header, stated = read_header(symbol) or Header("c"), stated_solvent(table.titles)
-    name = header.component or stated.lettered or next(iter(stated.names), None)
+def _add_share(table: Table, text: str, symbol: str, cell: str, notes: Notes) -> None:
+    """The fraction of one solvent in a mixture."""
+    header = read_header(symbol) or Header("c")
+    name = header.component or _owner(table, header.quantity, notes)
     if name is None and not table.find("solvent"):
         raise InputError(f"does not say whose fraction {text!r} is; name it in the title, as 'in ethanol (w) + water'")
     if header.unit and header.unit.dimension == "fraction" and header.quantity == "c":
@@ -236,12 +236,22 @@ def _add_share(table: Table, text: str, symbol: str, cell: str) -> None:
     table.add_column(text, whole_unit(Column(0, text, header), None).meaning, cell)
 
 
-def take_title(table: Table) -> None:
+def _owner(table: Table, letter: str, notes: Notes) -> str | None:
+    """The solvent whose fraction a bare letter is."""
+    stated = stated_solvent(table.titles, table.footnotes)
+    if stated.names and not stated.lettered:
+        notes.caution(
+            f"{letter} is taken as the fraction of {stated.names[0]}; if it is not, write ({letter}) after the other"
+        )
+    return stated.lettered or next(iter(stated.names), None)
+
+
+def take_title(table: Table, notes: Notes) -> None:
     """The shares that a title states become columns, and a bare w beside x is that of the solvent that it names."""
     stated = stated_solvent(table.titles)
     for share in stated.shares:
         if not any(find(share.name, [str(each.meaning.component)]) for each in table.find(*AMOUNTS)):
-            _add_share(table, stated.text, f"c({share.name}) [{share.unit}]", share.number)
+            _add_share(table, stated.text, f"c({share.name}) [{share.unit}]", share.number, notes)
     unnamed = [each for each in table.find(*AMOUNTS) if each.meaning.component is None and not each.meaning.conditions]
     bare = [
         each for each in unnamed if each.meaning.quantity == "w" and not each.meaning.share or each.meaning.solute_free
@@ -249,7 +259,9 @@ def take_title(table: Table) -> None:
     results = [each for each in table.find(*AMOUNTS) if each not in bare]
     is_only = all(each.meaning.component in (None, "solute") or each.meaning.conditions for each in results)
     if len(bare) == 1 and len(stated.names) > 1 and not stated.shares and results and is_only:
-        named = replace(bare[0], header=replace(bare[0].meaning, component=stated.lettered or stated.names[0]))
+        named = replace(
+            bare[0], header=replace(bare[0].meaning, component=_owner(table, bare[0].meaning.quantity, notes))
+        )
         table.columns = [named if each is bare[0] else each for each in table.columns]
 
 

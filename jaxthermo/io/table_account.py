@@ -1,7 +1,8 @@
 """What a table holds beside what is read. Whatever is not known to leave the numbers' meaning alone gives a warning."""
 
+import functools
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from jaxthermo.io.captions import LONGEST
 from jaxthermo.io.notes import Notes
@@ -33,6 +34,7 @@ _PHRASES = re.compile(
     re.IGNORECASE,
 )
 _MANY_SOLVENTS = re.compile(r"(?i)\b(?:solvents|mole|mass)\b|[^s]s$")
+_UNUSED = "is not used, and may change what the numbers mean; if it does, state it in a column or leave those rows out"
 _OF_QUALITY = re.compile(r"(?i)uncertaint|puri|accura|precis|deviation|error|confidence|\b(?:u\w?|r?sd|a?ard)\b|±")
 
 
@@ -55,9 +57,26 @@ def account_for_text(table: Table, names: Sequence[str], notes: Notes) -> None:
         text = plain_symbols(line[:LONGEST])
         for phrase in (*used, *names):
             text = re.sub(rf"(?i)(?<!\w){re.escape(phrase)}(?!\w)", " ", text)
-        clauses = [clause for clause in re.split(r"[;.] ", text) if not _OF_QUALITY.search(clause)]
-        if found := [match[0] for clause in clauses for match in _PHRASES.finditer(clause)]:
-            notes.caution(
-                f"{found[0]!r} in {line!r:.90} is not used, and may change what the numbers mean; if it does, "
-                "state it in a column"
-            )
+        if found := _phrases_in(text):
+            notes.caution(f"{found[0]!r} in {line!r:.90} {_UNUSED}")
+
+
+def account_for_cells(table: Table, solvents: Collection[str], notes: Notes) -> None:
+    """A remark beside a row, or the name of a solvent, may hold what a title can."""
+    for name in sorted(filter(_PHRASES.search, solvents)):
+        notes.caution(
+            f"{name!r:.60} is taken as the name of a pure solvent; a mixture needs a column of its composition"
+        )
+    for column in table.columns:
+        if column.header is None and REMARK.search(column.text):
+            rows = [row for row in table.rows if _phrases_in(row.cell(column.position))]
+            if rows:
+                notes.caution(
+                    f"{table.places(rows)}: {rows[0].cell(column.position)!r:.60} in {column.text!r} {_UNUSED}"
+                )
+
+
+@functools.lru_cache(maxsize=1024)
+def _phrases_in(text: str) -> list[str]:
+    clauses = [clause for clause in re.split(r"[;.] ", text[:LONGEST]) if not _OF_QUALITY.search(clause)]
+    return [match[0] for clause in clauses for match in _PHRASES.finditer(clause)]

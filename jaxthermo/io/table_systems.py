@@ -48,7 +48,9 @@ def find_systems(table: Table, hints: Hints, notes: Notes) -> list[System]:
         exact = [
             each.meaning.quantity == "identifier" or len(cell) < 3 for each, cell in zip(columns, cells, strict=True)
         ]
-        key = tuple("" if is_missing(c) else c if same else folded(c) for c, same in zip(cells, exact, strict=True))
+        key = tuple(
+            "" if is_missing(c) else c if same else folded(c).rstrip(".") for c, same in zip(cells, exact, strict=True)
+        )
         spelling, together = merged.get(key, (cells, []))
         together.extend(rows)
         merged[key] = cells if len(rows) > len(groups[spelling]) else spelling, together
@@ -82,6 +84,7 @@ def _name(
     is_named_in_header = any(
         isinstance(each.meaning.component, str)
         and each.meaning.component not in ("solute", "solvent", "cosolvent")
+        and not each.is_implied
         and not find(each.meaning.component, stated_solvent(table.titles).names)
         for each in table.find("x", "y", "w", "c", "solubility")
     )

@@ -78,7 +78,9 @@ def written(draw):
             rows += [[f"{share} = {s}"], *([T_cell(T), cell(T, s)] for T in temperatures)]
     elif layout == "cosolvent":
         amount = f"3 {'wt' if letter == 'w' else 'mol'}{draw.choice(['%', ' %'])}"
-        form = draw.choice(["CO2 + {0} {1}", "supercritical CO2 with {0} {1}", "CO2 + {1} ({0})"])
+        form = draw.choice(
+            ["CO2 + {0} {1}", "supercritical CO2 with {0} {1}", "CO2 + {1} ({0})", f"CO2 + {{1}} ({letter} = 0.03)"]
+        )
         rows = [[f"Solubility of {solute} in {form.format(amount, first)}"], [T_head, "p/MPa", head]]
         rows += [[T_cell(T), 15, cell(T, s)] for T, s in x]
     else:
@@ -164,6 +166,9 @@ def test_an_uncertainty_keeps_the_scale_of_its_column(noted, u):
     ("text", "warning"),
     [
         ("T/K,100 x(drug),u(x)\n300,20.0,0.03", "taken as it is written"),
+        ("Solubility of aspirin in water + ethanol\nT/K,w,x\n300,0.2,0.01", "w is taken as the fraction of water"),
+        ("T/K,x(drug),Notes\n300,0.01,\n310,0.02,form II", "line 3: 'form II'"),
+        ("Drug,Solvent,T/K,x\naspirin,50% ethanol,300,0.01", "name of a pure solvent"),
         ("T/K,x(drug),pH\n300,0.01,2", "'pH' is not read"),
         ("T/K,x(drug),Form\n300,0.01,II", "'Form' is not read"),
         ("Solubility of aspirin in 0.1 M HCl\nT/K,x\n300,0.01", "'0.1 M'"),
@@ -203,3 +208,15 @@ def test_an_error_tells_of_all_problems(noted, text, parts):
 def test_units_that_are_glued_to_their_symbols(noted):
     (data,), _ = noted("TK,PmmHg,X1,Y1\n323.15,760,0.4,0.38\n")
     np.testing.assert_allclose([data.T[0], data.p[0]], [323.15, 101325], rtol=1e-6)
+
+
+def test_a_footnote_says_whose_fraction_a_letter_is(noted):
+    (data,), warnings = noted(
+        "Solubility of aspirin in water + ethanol\nT/K,w,x\n300,0.2,0.01\n* w is the mass fraction of ethanol"
+    )
+    assert (data.solvent["ethanol"][0], warnings) == (pytest.approx(by_moles(0.2, "ethanol", "water")), [])
+
+
+def test_the_uncertainty_of_a_logarithm_is_a_relative_one(noted):
+    (data,), _ = noted("T/K,ln x(drug),sd\n300,-3,0.02\n")
+    assert data.uncertainty[0] == pytest.approx(0.02 * np.exp(-3))
