@@ -91,7 +91,8 @@ class SystemReader:
         return np.full(len(self.rows), value), None
 
     def _may_be_compressed(self) -> bool:
-        table, named = self.table, [*self.system.named(), *self.listed]
+        table, structure = self.table, self.system.labels.get("identifier")  # a SMILES may end in CO2
+        named = [name for name in (*self.system.named(), *self.listed) if name != structure]
         around = [] if self.system.solvents else [*table.titles, table.grid.sheet, self.stem]
         texts = [each.text for each in table.columns]
         unread = [each.text for each in table.columns if each.header is None]

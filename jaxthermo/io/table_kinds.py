@@ -53,7 +53,7 @@ def kinds_of(table: Table, system: System, hints: Hints, values: Callable[[Colum
     name = amounts[0].meaning.component
     if isinstance(name, int):
         name = (system.numbered or dict(enumerate(hints.components, start=1))).get(name)
-    is_gas = len(amounts) == 1 and mentions_gas(system.solute or name or "")
+    is_gas = len(amounts) == 1 and "identifier" not in system.labels and mentions_gas(system.solute or name or "")
     is_liquid = len(amounts) == 1 and not has_solute and is_volatile(name or "") and not _SOLUBILITY.search(title)
     if (is_gas and not vapor or is_liquid) and not extra or _VLE.search(title) and not has_solute:
         return ["vle", *extra]

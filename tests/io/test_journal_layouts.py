@@ -144,8 +144,10 @@ def test_each_row_may_have_a_mass_or_a_mole_fraction(noted):
 
 
 def test_solutes_are_told_apart_by_the_case_of_their_smiles(noted):
-    found, (warning,) = noted('SMILES,"T,K",Solubility,Solvent\nc1ccccc1O,298,0.1,water\nC1CCCCC1O,298,0.2,water\n')
-    assert [data.solute for data in found] == ["c1ccccc1O", "C1CCCCC1O"]
+    found, (warning,) = noted(
+        'SMILES,"T,K",Solubility,Solvent\nc1ccccc1O,298,0.1,water\nC1CCCCC1O,298,0.2,water\nC1CC12OCCO2,298,0.2,water\n'
+    )
+    assert [data.solute for data in found] == ["c1ccccc1O", "C1CCCCC1O", "C1CC12OCCO2"]
     assert "mole fractions" in warning
 
 
