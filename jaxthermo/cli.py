@@ -1,29 +1,37 @@
 """The command line: a thin shell over the API."""
 
 import argparse
+import ast
 import functools
 import itertools
+import re
 import sys
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
 from jaxthermo.checks.data import check_data
 from jaxthermo.checks.model import check_model
 from jaxthermo.components.component import Component
-from jaxthermo.equilibrium.solubility import BRANCHES, solubility
+from jaxthermo.correlations.base import AbstractCorrelation
+from jaxthermo.equilibrium.solubility import BRANCHES, named_as, solubility
 from jaxthermo.equilibrium.solvent import BASES
 from jaxthermo.fitting.candidates import usual_correlations
+from jaxthermo.fitting.correlated_solubility import UNREAD_PRESSURE
 from jaxthermo.fitting.data import DataSet
 from jaxthermo.fitting.extrapolation import extrapolated
 from jaxthermo.fitting.ranking import compare
+from jaxthermo.fitting.result import FitResult
 from jaxthermo.fitting.solubility_data import SolubilityData
+from jaxthermo.fitting.solvent_basis import FRACTIONS, converted
 from jaxthermo.io.arguments import read_condition, read_fractions, read_hints, read_molar_mass
+from jaxthermo.io.delimited import parse_number
 from jaxthermo.io.examples import write_example
 from jaxthermo.io.files import about, make_folder, write_atomically
+from jaxthermo.io.hints import check_hints
 from jaxthermo.io.saved_fit import load, to_json
 from jaxthermo.io.study import read_study
 from jaxthermo.io.tables import read_with_notes
@@ -37,6 +45,7 @@ from jaxthermo.report.page import to_html
 from jaxthermo.version import __version__
 
 BAD_INPUT, NOT_SOLVED, INTERRUPTED = 2, 1, 130
+_WANTED_MASS = re.compile(r"""molar mass of ('[^']*'|"[^"]*")""")  # in the reader's message
 
 
 class _Parser(argparse.ArgumentParser):
@@ -80,7 +89,9 @@ def _parser() -> argparse.ArgumentParser:
     fit.add_argument("--no-report", action="store_true", help="skip the HTML report")
     fit.set_defaults(run=_fit)
 
-    predict = commands.add_parser("predict", help="print the solubilities of a saved fit as CSV, for every T and p")
+    predict = commands.add_parser(
+        "predict", help="print the mole fraction solubilities of a saved fit as CSV, for every T and p"
+    )
     predict.add_argument("fit", type=Path, metavar="FIT.json")
     predict.add_argument(
         "--T",
@@ -92,9 +103,19 @@ def _parser() -> argparse.ArgumentParser:
     predict.add_argument(
         "--p", nargs="+", action="extend", help="pressures with their unit, as 20MPa; needed if the fit had several"
     )
+    predict.add_argument(
+        "--density", nargs="+", action="extend", help="in place of --p: densities of the solvent, as 800kg/m3"
+    )
     predict.add_argument("--solute", help="needed if the fit had several")
     predict.add_argument(
-        "--solvent", nargs="+", action="extend", metavar="NAME=FRACTION", help="not needed in a binary"
+        "--solvent",
+        nargs="+",
+        action="extend",
+        metavar="NAME=FRACTION",
+        help="mole fractions, or as --fractions says; not needed in a binary",
+    )
+    predict.add_argument(
+        "--fractions", choices=FRACTIONS, help="whether --solvent gives mole or mass fractions (default: mole)"
     )
     predict.add_argument("--basis", choices=BASES, default="solute_free", help="of the solvent (default: solute_free)")
     predict.add_argument("--branch", choices=BRANCHES, help="among several roots (default: that of the fit)")
@@ -104,9 +125,16 @@ def _parser() -> argparse.ArgumentParser:
     check.add_argument("file", type=Path, metavar="FILE", help="a STUDY.toml, a FIT.json, or a file of data")
     check.set_defaults(run=_check)
 
-    rank = commands.add_parser("compare", help="rank the usual correlations on a file of solubilities")
+    rank = commands.add_parser(
+        "compare",
+        help="rank the usual correlations on a file of solubilities",
+        description="Rank the usual correlations on a file of solubilities. Jouyban-Acree is fitted on solute-free "
+        "mass fractions if the file states the solvent by mass, and otherwise on mole fractions.",
+    )
     rank.add_argument("file", type=Path, metavar="DATA")
-    rank.add_argument("--molar-mass", metavar="M", help="of the solute, as 228.3g/mol; asked for if it is needed")
+    rank.add_argument(
+        "--molar-mass", metavar="M", help="of the solute, as 228.3g/mol, for reading the file and for the models"
+    )
     rank.add_argument("--loss", choices=("squares", "aard", "huber"), default="squares", help="default: squares")
     rank.set_defaults(run=_compare)
     for command in (check, rank):
@@ -149,23 +177,72 @@ def _predict(arguments: argparse.Namespace) -> int:
     fitted = {each.solute: getattr(each, "branch", None) for each in result.data if hasattr(each, "solute")}
     if arguments.solute is None and len(fitted) != 1:
         raise InputError(f"the fit has {'several solutes' if fitted else 'no solute'}; choose one with --solute")
-    solute = arguments.solute or next(iter(fitted))
-    pressures = [read_condition("p", text) for text in arguments.p or ()]
-    if not pressures and len(pressures := list({p for each in result.data for p in each.p.tolist()})) > 1:
-        raise InputError("--p is needed, as the fit had several pressures")
-    T, p = np.array(list(itertools.product([read_condition("T", text) for text in arguments.T], pressures))).T
-    solvent = None if arguments.solvent is None else read_fractions(arguments.solvent)
+    stated = None if arguments.solvent is None else read_fractions(arguments.solvent)
+    solute, stated = named_as(result.model, arguments.solute or next(iter(fitted)), stated)
+    solvent, branch = _mole_fractions(arguments, result, solute, stated), arguments.branch or fitted.get(solute)
+    temperatures = [read_condition("T", text) for text in arguments.T]
+    T, compression = np.array(list(itertools.product(temperatures, _pressures_or_densities(arguments, result)))).T
+    p, density = (UNREAD_PRESSURE, compression) if arguments.density else (compression, None)
     with recording() as calls:
-        found = solubility(result.model, solute, T, p, solvent, arguments.basis, arguments.branch or fitted.get(solute))
+        found = solubility(result.model, solute, T, p, solvent, arguments.basis, branch, density=density)
     if (outside := extrapolated(result, calls, np.asarray(found.x))).any():
         _say("warning", f"the prediction lies outside the range of the data at {describe_rows(outside)}")
     if not result.converged:
         _say("warning", "this fit did not converge")
     stable = np.full(len(T), None) if found.stable is None else found.stable
-    columns = [np.asarray(each).tolist() for each in (T, p, found.x, status_names(found.status), stable, outside)]
-    header = ["T [K]", "p [Pa]", f"x({solute})", "status", "stable", "extrapolated"]
+    columns = [
+        np.asarray(each).tolist() for each in (T, compression, found.x, status_names(found.status), stable, outside)
+    ]
+    header = [
+        "T [K]",
+        "density [kg/m3]" if arguments.density else "p [Pa]",
+        f"x({solute})",
+        "status",
+        "stable",
+        "extrapolated",
+    ]
+    for name, fraction in (stated or {}).items():
+        header.append(f"{arguments.basis.replace('_', '-')} {arguments.fractions or 'mole'} fraction of {name}")
+        columns.append([fraction] * len(T))
     print(to_csv(header, zip(*columns, strict=True)), end="")
     return 0 if np.all(found.ok) else NOT_SOLVED
+
+
+def _pressures_or_densities(arguments: argparse.Namespace, result: FitResult) -> list[float]:
+    model, has_pressure = result.model, all(each.has_pressure for each in result.data)
+    if arguments.density:
+        if arguments.p or has_pressure or not (isinstance(model, AbstractCorrelation) and model.needs_density()):
+            raise InputError("--density takes the place of --p, for a density correlation of data with no pressure")
+        return [_read_density(text) for text in arguments.density]
+    if arguments.p:
+        return [read_condition("p", text) for text in arguments.p]
+    if not has_pressure:
+        raise InputError("--density or --p is needed, as the fit had no pressure")
+    if len(pressures := list({p for each in result.data for p in each.p.tolist()})) > 1:
+        raise InputError("--p is needed, as the fit had several pressures")
+    return pressures
+
+
+def _read_density(text: str) -> float:
+    with about(f"--density {text}"):
+        if not text.endswith("kg/m3"):
+            raise InputError("needs a number and the unit kg/m3, as 800kg/m3")
+        return parse_number(text.removesuffix("kg/m3").strip())
+
+
+def _mole_fractions(
+    arguments: argparse.Namespace, result: FitResult, solute: str, stated: dict[str, float] | None
+) -> Mapping[str, float | np.ndarray] | None:
+    if stated is None:
+        return None
+    if arguments.fractions == "mass":
+        if arguments.basis == "overall":
+            raise InputError("--fractions mass is for the solute-free solvent, not for --basis overall")
+        return converted(result.model, solute, stated, "mole")
+    bases = [getattr(result.model, "fractions", None), *(getattr(each, "measured_in", None) for each in result.data)]
+    if arguments.fractions is None and "mass" in bases:
+        _say("warning", "--solvent is taken in mole fractions, but the fit's were by mass; say which with --fractions")
+    return stated
 
 
 def _check(arguments: argparse.Namespace) -> int:
@@ -196,11 +273,10 @@ def _compare(arguments: argparse.Namespace) -> int:
     sets = [each for each in _read_data(arguments, mass) if isinstance(each, SolubilityData)]
     if not sets:
         raise InputError(f"{arguments.file}: holds no solubilities")
-    if mass is not None and len({each.solute for each in sets}) > 1:
-        raise InputError("the file has several solutes, so --molar-mass needs --solute")
+    masses = check_hints(read_hints(arguments.hint)).molar_masses
     ask, ranked = functools.cache(_ask_molar_mass), True
     with about(arguments.file):
-        plans = [usual_correlations(each, mass, ask) for each in sets]
+        plans = [usual_correlations(each, mass, ask, masses) for each in sets]
     for original, (models, data, notes) in zip(sets, plans, strict=True):
         ranking = compare(models, data, loss=arguments.loss)
         print("; ".join([f"{original.name or original.label()}, {len(data)} points", *notes]) + ".")
@@ -224,12 +300,44 @@ def _read_data(arguments: argparse.Namespace, mass: float | None = None) -> list
     if mass is not None and isinstance(hints.get("solute"), str):
         hints["solute"] = Component(hints["solute"], molar_mass=mass)
     try:
+        if mass is not None and "solute" not in hints and (name := _lone_solute(arguments.file, hints, mass)):
+            hints = _with_mass(hints, name, mass)
         data, notes = read_with_notes(arguments.file, **hints)
     except InputError as error:
         advice = " (on the command line: --hint KEY=VALUE, or --hint KEY.NAME=VALUE)" * ("=" in str(error))
         raise InputError(f"{error}{advice}") from error
     _tell_reading({arguments.file: notes})
     return data
+
+
+def _lone_solute(path: Path, hints: dict[str, Any], mass: float) -> str | None:
+    """Whose molar mass --molar-mass is. Only a reading shows that, and the reading may itself need the mass."""
+    try:
+        solutes = _solutes(path, hints)
+    except InputError as error:
+        if (match := _WANTED_MASS.search(str(error))) is None:
+            raise
+        wanted = ast.literal_eval(match[1])
+        try:
+            solutes = _solutes(path, _with_mass(hints, wanted, mass))
+        except InputError as further:
+            if _WANTED_MASS.search(str(further)):
+                raise InputError(f"{further}; --molar-mass serves one solute, which --solute chooses") from further
+            raise
+        if wanted not in solutes:
+            raise  # it is a solvent's mass that is missing
+    if len(solutes) > 1:
+        raise InputError("the file has several solutes, so --molar-mass needs --solute")
+    return next(iter(solutes), None)
+
+
+def _solutes(path: Path, hints: dict[str, Any]) -> set[str]:
+    with diverted():  # the reading that counts gives the warnings
+        return {each.solute for each in read_with_notes(path, **hints)[0] if isinstance(each, SolubilityData)}
+
+
+def _with_mass(hints: dict[str, Any], name: str, mass: float) -> dict[str, Any]:
+    return hints | {"molar_masses": {**check_hints(dict(hints)).molar_masses, name: mass}}
 
 
 def _tell_reading(notes: Mapping[Path, list[str]]) -> None:

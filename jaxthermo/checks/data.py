@@ -37,7 +37,11 @@ def check_data(
         require_model(model, Model)
     known = as_components(components) if components is not None else () if model is None else model.components
     groups: dict[Hashable, list[tuple[DataSet, str]]] = {}
-    for each, label in zip(sets, labels_of(sets), strict=True):
+    names = [each.name for each in known]
+    for original, label in zip(sets, labels_of(sets), strict=True):
+        # Sets that spell one system differently are checked together.
+        each = original._named_as(names)
+        names = list(dict.fromkeys([*names, *each._names()]))
         groups.setdefault(_system_of(each), []).append((each, label))
     systems = [System([each for each, _ in group], [label for _, label in group], known) for group in groups.values()]
     return CheckReport(f"{sum(map(len, sets))} rows", [finding for system in systems for finding in _check(system)])
@@ -47,7 +51,7 @@ def _system_of(data: Any) -> tuple[Any, ...]:
     if not isinstance(data, SolubilityData):
         # Unnamed columns may be of any substances.
         return type(data), data.components or id(data), getattr(data, "solute", None)
-    compressed = np.median(data.p) > 2e6
+    compressed = np.median(data.p) > 2e6 if data.has_pressure else None
     unknown = data.components is None and not data.solvent and not compressed
     return data.solute, data.components, tuple(sorted(data.solvent or ())), data.basis, compressed, unknown and id(data)
 

@@ -22,9 +22,12 @@ def check_solubilities(system: System) -> Iterator[Finding]:
     solvent = (
         np.array([np.concatenate([each.solvent[name] for each in system.sets]) for name in names]).reshape(-1, len(x)).T
     )
-    yield from duplicates(system, np.column_stack([x, solvent]), np.zeros(len(x), bool))
+    in_place_of_p = [] if system.first.has_pressure else [system.column("density")]
+    yield from duplicates(system, np.column_stack([x, solvent, *in_place_of_p]), np.zeros(len(x), bool))
     varying = [standardized(column) for column in solvent.T if np.ptp(column) > 1e-6]
-    if np.median(system.p) > COMPRESSED:
+    if in_place_of_p:
+        yield from system.about(skipped(MST, "it needs the pressure"))
+    elif np.median(system.p) > COMPRESSED:
         yield from _in_a_fluid(system, np.log(x), varying)
     else:
         yield from _in_a_liquid(system, np.log(x), solvent, varying)

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import equinox as eqx
 import jax
+import jax.numpy as jnp
 
 from jaxthermo.components.component import Component
 from jaxthermo.components.constants import check_constants
@@ -57,6 +58,14 @@ class AbstractCorrelation(Model):
 
     @abc.abstractmethod
     def needs_density(self) -> bool: ...
+
+    def needs_pressure(self) -> bool:
+        """Whether the formula reads the pressure itself, beside the density."""
+        one = jnp.ones(())
+        state = State(one, one, one, one, jnp.ones(len(self.components) - 1))
+        traced = jax.make_jaxpr(lambda p: self.value(state._replace(p=p)))(1.0).jaxpr
+        used = [*traced.outvars, *(each for equation in traced.eqns for each in equation.invars)]
+        return any(each is traced.invars[0] for each in used)
 
     @property
     def coefficients(self) -> list[str]:

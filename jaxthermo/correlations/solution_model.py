@@ -66,7 +66,11 @@ class SolutionModel(DensityCorrelation):
             return model.replace({"alpha": -0.9517 - 0.002173 * energy, "beta": -13.26})
         if form == "II":
             return model.replace({"alpha": 0.3579 - 0.3185 * namespace(energy).log(energy), "beta": -12.89})
-        return model if form == "III" else model._through(data, np.lexsort([data.p, data.T])[0])
+        return (
+            model
+            if form == "III"
+            else model._through(data, np.lexsort([data.p if data.has_pressure else data.density, data.T])[0])
+        )
 
     def value(self, state: State) -> Scalar:
         return self._ln_solubility(state, self.alpha)
@@ -98,7 +102,7 @@ class SolutionModel(DensityCorrelation):
         values = excess(grid)
         rising = np.flatnonzero((values[:-1] < 0) & (values[1:] >= 0))
         if not len(rising):
-            raise InputError(f"no alpha gives the solubility {data.x[row]:g} at {T:g} K and {p / 1e6:g} MPa")
+            raise InputError(f"no alpha gives the solubility {data.x[row]:g} at {T:g} K, in row {row}")
         return self.replace({"alpha": brentq(lambda a: excess(a)[0], *grid[rising[0] : rising[0] + 2], xtol=1e-14)})
 
 

@@ -15,6 +15,7 @@ from jaxthermo.equilibrium.solvent import check_solvent, dissolution_line
 from jaxthermo.equilibrium.stability import stable_points
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.models.layout import leaves_and_layout, pack
+from jaxthermo.models.names import meant, spellings
 from jaxthermo.numerics import validation
 from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.errors import InputError
@@ -59,6 +60,7 @@ def solubility(
     """
     require_model(model, Model)
     branch = choose_branch(branch, model)
+    solute, solvent = named_as(model, solute, solvent)
     if isinstance(model, AbstractCorrelation):
         return _correlate(model, solute, T, p, solvent, basis, density)
     if density is not None:
@@ -81,6 +83,7 @@ def all_solubilities(
     The places left over have the status NO_FURTHER_ROOT.
     """
     require_model(model)
+    solute, solvent = named_as(model, solute, solvent)
     return _solve("all_solubilities", model, solute, T, p, solvent, basis, "all", check_stability)
 
 
@@ -88,6 +91,15 @@ def choose_branch(branch: str | None, model: Model) -> str:
     if branch is None:
         return "dilute" if is_equation_of_state(model) else "stable"
     return validation.choice("branch", branch, BRANCHES)
+
+
+def named_as(model: Model, solute: str, solvent: Any) -> tuple[str, Any]:
+    """The solute and the solvent in the model's spelling."""
+    known = model.names
+    solute = meant(solute, known)
+    if not isinstance(solvent, Mapping) or set(solvent).issubset(known):
+        return solute, solvent
+    return solute, {found: solvent[name] for name, found in spellings(solvent, known).items()}
 
 
 def solute_index(model: Model, solute: str) -> int:
@@ -119,7 +131,7 @@ def _correlate(
     shape = validation.common_shape({"the conditions": shape, "density": density.shape})
     static = gate_for(numbers, T, p, density, start), layout.structure, basis == "overall" and len(model.names) > 2
     x, composition, status = map_points(correlated_point, static, numbers, shape, [T, p, density], [start, end])
-    note(x, composition, T=T, p=p, solvent=start, solubility=x)
+    note(x, composition, T=T, p=p, density=density, solvent=start, solubility=x)
     return Solubility(*outcome("solubility", status, None, x, composition))
 
 

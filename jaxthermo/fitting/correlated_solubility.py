@@ -14,6 +14,7 @@ from jaxthermo.numerics.packing import Structure
 from jaxthermo.numerics.status import Status, describe_rows
 
 DENSITY_TOLERANCE = 0.02
+UNREAD_PRESSURE = 1e7  # Pa; fills the state where the data have no pressure and the formula reads none
 
 
 class CorrelatedSolubility(SolubilityComparison):
@@ -25,13 +26,15 @@ class CorrelatedSolubility(SolubilityComparison):
     def __init__(self, data: Any, model: AbstractCorrelation):
         super().__init__(data, model)
         self.model, self.starts = model, 2 if model.linear else 12
-        self.density = np.broadcast_to(molar_density(model, data.T, data.p, data.density), len(data))
+        if not data.has_pressure:
+            self.p = np.full(len(data), UNREAD_PRESSURE)
+        self.density = np.broadcast_to(molar_density(model, data.T, self.p, data.density), len(data))
 
     def stable(self, numbers: np.ndarray) -> np.ndarray:
         return np.full(len(self.row), None)
 
     def cautions(self) -> list[str]:
-        if self.data.density is None or self.model.solvent_model is None:
+        if self.data.density is None or self.model.solvent_model is None or not self.data.has_pressure:
             return []
         odd = abs(self.density / molar_density(self.model, self.T, self.p) - 1) > DENSITY_TOLERANCE
         message = (
@@ -47,7 +50,9 @@ class CorrelatedSolubility(SolubilityComparison):
     def _fractions(self, numbers: Any, T: Any, p: Any, start: Any, end: Any) -> Any:
         # A measured density moves with T and p as the model's does, if there is one.
         density = self.density
-        if self.model.solvent_model is not None:
+        if not self.data.has_pressure:
+            p = self.p
+        elif self.model.solvent_model is not None:
             density = molar_density(self.model, T, p) * (density / molar_density(self.model, self.T, self.p))
         overall = self._kernel()[1][1]
         return jax.vmap(lambda *row: fraction_at(self.structure.build(numbers), overall, *row))(

@@ -1,15 +1,17 @@
 """What every data set has."""
 
 import abc
+import copy
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypedDict
+from typing import Any, ClassVar, Self, TypedDict
 
 import numpy as np
 
 from jaxthermo.engine.tracing import is_traced
 from jaxthermo.fitting.comparison import Comparison
 from jaxthermo.models.base import Model
+from jaxthermo.models.names import spellings
 from jaxthermo.models.user_functions import as_function, frozen
 from jaxthermo.numerics import validation
 from jaxthermo.numerics.errors import InputError
@@ -42,6 +44,8 @@ class DataOptions(TypedDict, total=False):
 class DataSet(abc.ABC):
     """Measurements of one kind on one system. The arguments stay as attributes, with one entry a row."""
 
+    _pressure_is_optional: ClassVar[bool] = False
+
     def __init__(
         self,
         T: Any,
@@ -67,7 +71,8 @@ class DataSet(abc.ABC):
             "uncertainty": validation.as_floats,
             "source": lambda name, value: np.asarray(value, dtype=str),
         }
-        T, p = validation.positive("T", T), validation.positive("p", p)
+        self.has_pressure = p is not None or not self._pressure_is_optional
+        T, p = validation.positive("T", T), validation.positive("p", p) if self.has_pressure else np.array(np.nan)
         given = {key: checks[key](key, value) for key, value in options.items() if key in checks and value is not None}
         self.components = _as_names(components)
         self._length = _row_count({"T": T, "p": p, **scalars, **_first_columns(vectors, self.components), **given})
@@ -97,10 +102,32 @@ class DataSet(abc.ABC):
 
     def __repr__(self) -> str:
         name = f"{self.name}: " if self.name else ""
+        pressures = f"{self.p.min() / 1e6:g} to {self.p.max() / 1e6:g} MPa" if self.has_pressure else "no pressure"
         return (
             f"{type(self).__name__}({name}{self.label()}, {len(self)} rows, "
-            f"{self.T.min():g} to {self.T.max():g} K, {self.p.min() / 1e6:g} to {self.p.max() / 1e6:g} MPa)"
+            f"{self.T.min():g} to {self.T.max():g} K, {pressures})"
         )
+
+    def _names(self) -> tuple[str, ...]:
+        """Of every substance that it mentions, some perhaps twice."""
+        solute = getattr(self, "solute", None)
+        return (*(self.components or ()), *((solute,) if solute else ()), *(getattr(self, "solvent", None) or ()))
+
+    def _named_as(self, known: Sequence[str]) -> Self:
+        """Itself, or a copy that spells its substances as `known` does."""
+        names = self._names()
+        if set(names).issubset(known):
+            return self
+        spelled, renamed = spellings(names, known), copy.copy(self)
+        if self.components:
+            renamed.components = tuple(spelled[name] for name in self.components)
+        if solute := getattr(self, "solute", None):
+            vars(renamed)["solute"] = spelled[solute]
+        if solvent := getattr(self, "solvent", None):
+            vars(renamed)["solvent"] = {spelled[name]: part for name, part in solvent.items()}
+        if "component" in vars(self):
+            vars(renamed)["component"] = spelled[vars(self)["component"]]
+        return renamed
 
     def has_uncertain_conditions(self) -> bool:
         return any(sigma is not None for sigma in (self.sigma_T, self.sigma_p, self.sigma_x))

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from jaxthermo.fitting.correlated_solubility import CorrelatedSolubility
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.models.base import AbstractGibbsModel
 from jaxthermo.properties.conditions import Call
 
-MARGIN = {"T": 0.5, "p": 1e-3, "x": 1e-4, "solvent": 1e-4}  # K, relative, and mole fractions
+MARGIN = {"T": 0.5, "p": 1e-3, "density": 1e-3, "x": 1e-4, "solvent": 1e-4}  # K, relative twice, and mole fractions
 
 
 def extrapolated(result: FitResult, calls: Sequence[Call], values: np.ndarray) -> Any:
@@ -42,11 +43,15 @@ def layouts(states: np.ndarray, shape: tuple[int, ...]) -> Iterator[np.ndarray]:
 
 def _covered(result: FitResult) -> dict[str, np.ndarray]:
     covered = {"T": [each.T for each in result.data], "p": [each.p for each in result.data]}
-    if isinstance(result.model, AbstractGibbsModel):
+    by_density = not all(each.has_pressure for each in result.data)
+    if by_density or isinstance(result.model, AbstractGibbsModel):
         del covered["p"]  # its parameters know nothing of pressure
     for each in map(copy.copy, result.data):
         each.transform = None  # a loaded fit has it by name only
-        for name, compositions in each.bind(result.model).compositions().items():
+        bound = each.bind(result.model)
+        if by_density and isinstance(bound, CorrelatedSolubility):
+            covered.setdefault("density", []).append(bound.density)
+        for name, compositions in bound.compositions().items():
             covered.setdefault(name, []).append(compositions)
     return {name: np.concatenate(parts) for name, parts in covered.items()}
 
@@ -58,7 +63,7 @@ def _beyond(covered: dict[str, np.ndarray], call: Call) -> np.ndarray:
             continue
         if values.shape[-1:] != seen.shape[1:] and seen.ndim > 1:
             continue  # of another model
-        margin = MARGIN[name] * (values if name == "p" else 1)
+        margin = MARGIN[name] * (values if name in ("p", "density") else 1)
         own = (values < seen.min(axis=0) - margin) | (values > seen.max(axis=0) + margin)
         beyond = beyond | (own.any(axis=-1) if seen.ndim > 1 else own)
     return np.asarray(beyond)

@@ -41,7 +41,7 @@ class Objective:
         self, model: Model, data: Sequence[DataSet], space: Space, residual: str | None, prior: Prior | None = None
     ):
         self.space, self.residual = space, residual
-        self.comparisons = [each.bind(model) for each in data]
+        self.comparisons = [each._named_as(space.layout.components).bind(model) for each in data]
         self.limits = FormLimits(space, data)
         offsets = itertools.accumulate(map(len, data), initial=0)
         whole = joined(

@@ -55,7 +55,9 @@ class ActivityCoefficientData(DataSet):
         """The solute's gamma at each measured solubility, x_ideal/x, from the solid of an activity model."""
         if not isinstance(model, AbstractGibbsModel) or not isinstance(data, SolubilityData):
             raise InputError("from_solubility takes an activity model and a SolubilityData")
+        data = data._named_as(model.names)
         names = data.components or model.names
+        data._require_pressure(model)
         solid: Any = usable_solid(model, model.components[solute_index(model, data.solute)])
         validation.require("T", data.T, solid.Tm > data.T, "be below the melting point")
         solute = names.index(data.solute)

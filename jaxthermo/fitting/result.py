@@ -202,7 +202,9 @@ class FitResult:
             f"{self.dof} degrees of freedom)",
         ]
         at_zero = self._model.pairs_at_zero() if isinstance(self._model, Model) else []
+        fractions = getattr(self._model, "fractions", None)
         notes = {
+            "Solvent basis": [f"solute-free {fractions} fractions"] if isinstance(fractions, str) else [],
             "Pairs left at 0": [name for name in at_zero if name not in self.values],
             "Priors": [f"{name} = {mean:g} +- {sd:g}" for name, (mean, sd) in self.settings["priors"].items()],
             "Carries the uncertainty of": self._uncertainty().names[: -len(self.values)],

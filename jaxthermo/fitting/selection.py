@@ -54,7 +54,10 @@ def f_test(simple: FitResult, full: FitResult) -> FTest:
         raise InputError("f_test takes two fits that have converged")
     if any(each.settings["loss"] != "squares" or each.settings.get("priors") for each in (simple, full)):
         raise InputError("f_test needs least-squares fits without priors")
-    same = all(np.array_equal(simple._points[key], full._points[key]) for key in ("measured", "T", "p", "weight"))
+    same = all(
+        np.array_equal(simple._points[key], full._points[key], equal_nan=True)
+        for key in ("measured", "T", "p", "weight")
+    )
     sigmas = all(np.array_equal(a.sigma, b.sigma) for a, b in zip(simple.data, full.data, strict=False))  # type: ignore[arg-type]
     if not same or not sigmas or simple.settings["residual"] != full.settings["residual"]:
         raise InputError("f_test needs two fits of the same data, with the same residuals and weights")

@@ -13,6 +13,7 @@ from jaxthermo.fitting.comparison import Comparison
 from jaxthermo.fitting.correlated_solubility import CorrelatedSolubility
 from jaxthermo.fitting.data import DataOptions, DataSet, isotherms
 from jaxthermo.fitting.solubility_comparison import SolubilityComparison
+from jaxthermo.fitting.solvent_basis import FRACTIONS
 from jaxthermo.models.base import Model
 from jaxthermo.numerics import validation
 from jaxthermo.numerics.errors import InputError
@@ -27,8 +28,12 @@ class SolubilityData(DataSet):
     `solvent`, `basis` and `branch` are as for `solubility`. `components` names the components that take part, where the
     model has more. `transform` takes one full composition, in the order of `components` or of the model, to the number
     to compare, or to another full composition whose entry for the solute is compared. `density` is the solvent's, in
-    kg/m3, which a correlation then takes in place of its own.
+    kg/m3, which a correlation then takes in place of its own. With it `p` may be None: `has_pressure` is then false,
+    `.p` is NaN, and only a correlation that does not read the pressure can be fitted. `measured_in`, "mole" or "mass",
+    records in which fractions the source stated the solvent; `solvent` holds mole fractions either way.
     """
+
+    _pressure_is_optional = True
 
     def __init__(
         self,
@@ -42,6 +47,7 @@ class SolubilityData(DataSet):
         branch: str | None = None,
         density: Any = None,
         components: Sequence[str] | None = None,
+        measured_in: str = "mole",
         **options: Unpack[DataOptions],
     ):
         if not isinstance(solute, str):
@@ -50,6 +56,11 @@ class SolubilityData(DataSet):
         columns = {"x": x} | {f"solvent[{key!r}]": part for key, part in (fractions or {}).items()}
         if density is not None:
             columns["density"] = validation.positive("density", density)
+        if p is None and density is None:
+            raise InputError("p is needed, in Pa; it may be None only with density=, the solvent's in kg/m3")
+        if p is None and options.get("sigma_p") is not None:
+            raise InputError("sigma_p needs p")
+        self.measured_in = validation.choice("measured_in", measured_in, FRACTIONS)
         super().__init__(T, p, columns, {}, components, options, x)
         self.density = None if density is None else self._by_row(columns["density"])
         self.solute, self.basis, self.x = solute, basis, self._by_row(x)
@@ -73,6 +84,8 @@ class SolubilityData(DataSet):
         import pandas as pd
         from scipy.interpolate import PchipInterpolator
 
+        if not self.has_pressure:
+            raise InputError("these data have no pressure, so they show no crossover pressure")
         if any(np.ptp(part) > 0.1 * part.max() for part in (self.solvent or {}).values()):
             raise InputError("the solvent's composition varies, so these data are no set of isotherms")
         curves, rows, labels = {}, [], isotherms(self.T)
@@ -87,6 +100,14 @@ class SolubilityData(DataSet):
         return pd.DataFrame(rows, columns=["T1", "T2", "p"])
 
     def bind(self, model: Model) -> Comparison:
+        self._require_pressure(model)
         if isinstance(model, AbstractCorrelation):
             return CorrelatedSolubility(self, model)
         return SolubilityComparison(self, model)
+
+    def _require_pressure(self, model: Model) -> None:
+        if not self.has_pressure and (not isinstance(model, AbstractCorrelation) or model.needs_pressure()):
+            raise InputError(
+                f"{type(model).__name__} needs the pressure, and '{self.name or self.label()}' has only the density; "
+                "give p, or fit a correlation in T and density alone, such as Chrastil"
+            )

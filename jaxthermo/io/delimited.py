@@ -1,7 +1,6 @@
 """The cells of a text table, each row with its line number."""
 
 import csv
-import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
@@ -14,6 +13,9 @@ from jaxthermo.numerics.errors import InputError
 
 _SEPARATORS = "\t;|,"
 _SAMPLE = 300
+_WORDS_IN_A_CELL = 3  # as in 1.2 ± 0.1
+_LONGEST_LINE = 1_000_000  # characters of it in which cells are counted
+_QUOTED = re.compile(r'"[^"]*"?')
 _GAP = re.compile(r"[^\s,]  +[^\s,]")
 _RULE = re.compile(r"[\s|+:,;]*[-=_─*]{3}[-=_─*\s|+:,;]*")
 
@@ -30,7 +32,7 @@ def parse_number(text: str, scale: float = 1.0, offset: float = 0.0) -> float:
 def read_grid(text: str, separator: str | None, is_header: Callable[[str], bool]) -> Grid:
     """`is_header` tells a cell that heads a column: the separator is the one that brings out most of those."""
     limits.require_at_most(max(text.count("\n"), text.count("\r")), limits.ROWS, "rows")
-    lines = list(io.StringIO(text, newline=None))
+    lines = _lines(text)
     if lines and (match := re.fullmatch(r'(?i)"?sep=([^"\n])"?\s*', lines[0])):
         separator, lines[0] = separator or match[1], "\n"
     lines = ["\n" if len(line) < 2000 and _RULE.fullmatch(line) else line for line in lines]
@@ -39,6 +41,7 @@ def read_grid(text: str, separator: str | None, is_header: Callable[[str], bool]
         lines[number - 1] = "\n"
     _restore_header(lines, commented, is_header)
     separator = separator or _find_separator(lines, is_header)
+    _check_size(lines, separator)
     rows = split_at_spaces(lines, is_header) if separator == " " else list(_split(lines, separator))
     limits.check_extent(len(rows), max((len(row.cells) for row in rows), default=0))
     comments = [
@@ -46,6 +49,34 @@ def read_grid(text: str, separator: str | None, is_header: Callable[[str], bool]
         for number, line in commented.items()
     ]
     return Grid(rows, "line", separator=separator, comments=comments)
+
+
+def _lines(text: str) -> list[str]:
+    """With "\\n" for any ending. A StringIO would hold four bytes for each character."""
+    lines = re.findall(r"[^\n]*\n|[^\n]+", text.replace("\r\n", "\n").replace("\r", "\n"))
+    limits.require_at_most(len(lines), limits.ROWS, "rows")
+    return lines
+
+
+def _check_size(lines: Sequence[str], separator: str) -> None:
+    """Counts the cells without keeping any, which takes a small part of the time and memory of reading them."""
+    height = width = 0
+    for line in lines:
+        if separator == " ":
+            words = line.split(None, limits.COLUMNS * _WORDS_IN_A_CELL)
+            count = (
+                sum(map(is_number, words)) - line.count("±") - line.count("+/-")
+                if len(words) > width + 1 and height < _SAMPLE
+                else 0
+            )
+        else:
+            count = line.count(separator) + 1
+            if count > width and '"' in line:
+                count = _QUOTED.sub("", line[:_LONGEST_LINE]).count(separator) + 1
+        if line.strip(f'{separator} \t\n"'):
+            height, width = height + 1, max(width, count)
+        if count > limits.COLUMNS or height * width > limits.CELLS:
+            limits.check_extent(height, max(width, count))
 
 
 def _restore_header(lines: list[str], commented: dict[int, str], is_header: Callable[[str], bool]) -> None:
@@ -84,7 +115,7 @@ def _find_separator(lines: Sequence[str], is_header: Callable[[str], bool]) -> s
 
 def _split(lines: Sequence[str], separator: str) -> Iterator[Row]:
     reader = csv.reader([*lines, "\n", "\n"], delimiter=separator, skipinitialspace=True, strict=False)
-    last_line = 0
+    last_line = height = width = 0
     try:
         for cells in reader:
             first_line, last_line = last_line + 1, reader.line_num
@@ -92,6 +123,8 @@ def _split(lines: Sequence[str], separator: str) -> Iterator[Row]:
                 _check_quotation(cells, separator, first_line, is_closed=last_line <= len(lines))
             limits.require_at_most(len(cells), limits.COLUMNS, "columns")
             if any(cleaned := [clean(cell) for cell in cells]):
+                height, width = height + 1, max(width, len(cells))
+                limits.check_extent(height, width)
                 yield Row(first_line, cleaned)
     except csv.Error as error:
         raise InputError(f"line {last_line + 1} is not CSV ({error})") from None

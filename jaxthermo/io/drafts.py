@@ -76,6 +76,8 @@ def solubility(mixture: Mixture, solute: int, amounts: Sequence[Amount]) -> Draf
         mixture.require(x[:, solute] + sum(solvent.values()) < 1, "the fractions leave nothing for the main solvent")
     by_row = {"x": x[:, solute], "uncertainty": uncertainty_of(amounts, mixture, x, solute)}
     fixed = {"solute": names[solute] or "solute", "basis": basis}
+    if solvent and others and all(each.dimension == "mass/mass" for each in others):
+        fixed["measured_in"] = "mass"
     return Draft("solubility", mixture, by_row, fixed, {str(names[i]): part for i, part in solvent.items()})
 
 

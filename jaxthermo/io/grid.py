@@ -35,7 +35,7 @@ class Grid:
     sheet: str = ""
     separator: str | None = None  # of a text file
     comments: list[Row] = field(default_factory=list)
-    has_percent_format: bool = False
+    has_percent_format: bool = False  # the cells' formats are not known, so any may be per cent
 
 
 def clean(text: str) -> str:
@@ -55,6 +55,7 @@ def grid_of_frame(frame: Any) -> Grid:
     limits.check_extent(*frame.shape)
     if any(name is not None for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
+        limits.check_extent(*frame.shape)
     levels, rows = frame.columns.nlevels, []
     if list(frame.columns) != list(range(frame.shape[1])):
         for level in range(levels):

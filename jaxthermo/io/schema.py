@@ -103,6 +103,10 @@ def describe_model(model: Model) -> dict[str, Any]:
 
 def describe_data(data: DataSet) -> dict[str, Any]:
     values = {name: getattr(data, name) for name in _keys(type(data))}
+    if not data.has_pressure:
+        values["p"] = None
+    if values.get("measured_in") == "mole":
+        del values["measured_in"]  # the default is left out, so that earlier releases open the file
     return _type_of(data, DATA_SETS) | {name: describe(value) for name, value in values.items() if value is not None}
 
 
@@ -149,6 +153,8 @@ def build_model(description: Any) -> Model:
 
 def build_data(description: Any) -> DataSet:
     kind, arguments = _split(description, DATA_SETS)
+    if kind is SolubilityData and "density" in arguments:
+        arguments.setdefault("p", None)
     if "transform" in arguments:
         arguments["transform"] = MissingFunction(str(as_table(arguments["transform"]).get(USER_CODE)))
     for name in {"sigma", "sigma_T", "sigma_p"} & set(arguments):

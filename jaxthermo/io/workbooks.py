@@ -1,23 +1,23 @@
 """The sheets of an xlsx, xls or ods workbook."""
 
-import functools
 import io
 import json
-import re
 import subprocess
 import sys
 import zipfile
 from typing import Any
 
 from jaxthermo.io import limits, sheet_values
+from jaxthermo.io.cell_formats import Formats, Look, apply_formats, with_superscripts
 from jaxthermo.io.grid import Grid, Row, cell_of
 from jaxthermo.io.notes import Notes
-from jaxthermo.io.safe_xml import parse_xml
+from jaxthermo.io.ods_formats import ods_formats
+from jaxthermo.io.workbook_size import check_archive
+from jaxthermo.io.xlsx_formats import xlsx_formats
 from jaxthermo.numerics.errors import InputError, unknown_name
 
 _ZIP, _LEGACY = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DAMAGED = "is not a workbook that can be read: it is damaged, cut short or protected by a password"
-_REFERENCE = re.compile(r"([A-Za-z]{1,7})(\d{1,10})")
 
 
 def is_workbook(content: bytes) -> bool:
@@ -25,13 +25,8 @@ def is_workbook(content: bytes) -> bool:
 
 
 def read_sheets(content: bytes, wanted: str | int | None, notes: Notes) -> list[Grid]:
-    extent = _Extent()
     try:
-        if content.startswith(_ZIP):
-            _check_archive(content, extent)
-            sheets = sheet_values.sheet_values(content)
-        else:
-            sheets = _legacy_sheets(content)
+        sheets, formats = _zipped_sheets(content) if content.startswith(_ZIP) else _legacy_sheets(content)
     except (InputError, KeyboardInterrupt, SystemExit, ImportError):
         raise
     except BaseException as error:  # a panic of the Rust reader is no Exception
@@ -39,14 +34,19 @@ def read_sheets(content: bytes, wanted: str | int | None, notes: Notes) -> list[
     if wanted is not None:
         sheets = [sheets[_position(wanted, [sheet[0] for sheet in sheets])]]
     grids = []
-    for name, is_visible, first, values in sheets:
+    for name, is_visible, (first, first_column), values in sheets:
         limits.check_extent(len(values), len(values[0]) if values else 0)
         rows = [Row(line, [cell_of(value) for value in cells]) for line, cells in enumerate(values, start=first)]
-        rows = [row for row in rows if any(row.cells)]
-        if rows and not is_visible and wanted is None:
+        if not any(any(row.cells) for row in rows):
+            continue
+        if not is_visible and wanted is None:
             notes.caution(f"the sheet {name!r} is hidden and is not read; sheet={name!r} reads it")
-        elif rows:
-            grids.append(Grid(rows, sheet=name, has_percent_format=extent.has_percent_format))
+            continue
+        own = notes.within(f"sheet {name!r}" if len(sheets) > 1 else "")
+        if name not in formats:
+            own.caution("the formats of the cells cannot be read, so per cent signs, superscripts and errors are lost")
+        apply_formats(rows, first_column, formats.get(name, Formats()), own)
+        grids.append(Grid([row for row in rows if any(row.cells)], sheet=name, has_percent_format=name not in formats))
     return grids
 
 
@@ -61,67 +61,25 @@ def _position(wanted: str | int, names: list[str]) -> int:
     return plain.index(wanted.strip().casefold())
 
 
-def _legacy_sheets(content: bytes) -> Any:
+def _legacy_sheets(content: bytes) -> tuple[Any, dict[str, Formats]]:
     """A damaged xls can make its reader abort the process, and cannot be checked first, so it gets its own process."""
     command = [sys.executable, "-P", sheet_values.__file__]
     done = subprocess.run(command, input=content, capture_output=True, timeout=120, check=False)
     if done.returncode:
         reason = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         raise InputError(f"{_DAMAGED} ({reason:.100})")
-    return json.loads(done.stdout)
+    sheets, described = json.loads(done.stdout)
+    formats = {}
+    for name, each in described.items():
+        hidden_rows, hidden_columns = ([range(i, i + 1) for i in each[key]] for key in ("rows", "columns"))
+        formats[name] = Formats({}, hidden_rows, hidden_columns)
+        for row, column, code, is_struck, runs in each["cells"]:
+            formats[name].add(row, column, Look(code, is_struck, with_superscripts(runs) if runs else None))
+    return sheets, formats
 
 
-def _check_archive(content: bytes, extent: "_Extent") -> None:
-    """The reader fills the whole rectangle of a sheet, so one far cell in a tiny file could take all memory."""
+def _zipped_sheets(content: bytes) -> tuple[Any, dict[str, Formats]]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        members = archive.infolist()
-        limits.require_at_most(sum(each.file_size for each in members), limits.UNPACKED_BYTES, "bytes when unpacked")
-        if any(each.filename.casefold() == "xl/workbook.bin" for each in members):
-            raise InputError("is a binary workbook (xlsb); save it as xlsx")
-        for member in members:
-            # Reading to the end checks the stated size and the checksum.
-            with archive.open(member) as file:
-                chunks = iter(functools.partial(file.read, 1 << 20), b"")
-                if member.file_size and member.filename.casefold().endswith((".xml", ".rels")):
-                    parse_xml(chunks, extent)
-                else:
-                    sum(map(len, chunks))
-
-
-class _Extent:
-    """Follows the cells of xlsx and ods sheets, and refuses a value that lies past the limits."""
-
-    def __init__(self) -> None:
-        self.row = self.column = self.height = self.width = self.earlier_cells = 0
-        self.has_percent_format = False
-
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
-        if tag in ("sheetData", "table"):
-            self.earlier_cells += self.height * self.width
-            self.row = self.height = self.width = 0
-        elif tag == "row":
-            self.row, self.column = int(attributes.get("r", self.row + 1)), 0
-        elif tag == "table-row":
-            self.row, self.column = self.row + int(attributes.get("number-rows-repeated", 1)), 0
-        elif tag == "c":
-            self.column += 1
-            if match := _REFERENCE.fullmatch(attributes.get("r", "")):
-                letters = [ord(letter) - ord("A") + 1 for letter in match[1].upper()]
-                self.row, self.column = int(match[2]), functools.reduce(lambda high, low: 26 * high + low, letters)
-        elif tag in ("table-cell", "covered-table-cell"):
-            self.column += int(attributes.get("number-columns-repeated", 1))
-            self.has_percent_format |= attributes.get("value-type") == "percentage"
-        elif tag in ("xf", "numFmt"):
-            self.has_percent_format |= attributes.get("numFmtId") in ("9", "10") or "%" in attributes.get(
-                "formatCode", ""
-            )
-        if tag in ("v", "is") or tag.endswith("table-cell") and any("value" in key for key in attributes):
-            self.height, self.width = max(self.height, self.row), max(self.width, self.column)
-            limits.check_extent(self.height, self.width)
-            limits.require_at_most(self.earlier_cells + self.height * self.width, limits.CELLS, "cells")
-
-    def end(self, tag: str) -> None: ...
-
-    def data(self, text: str) -> None: ...
-
-    def close(self) -> None: ...
+        check_archive(archive)
+        formats = ods_formats(archive) if "content.xml" in archive.namelist() else xlsx_formats(archive)
+    return sheet_values.sheet_values(content), formats

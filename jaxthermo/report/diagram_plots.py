@@ -12,6 +12,7 @@ from jaxthermo.fitting.data import DataSet, as_data_sets
 from jaxthermo.fitting.solubility_data import SolubilityData
 from jaxthermo.fitting.vle_data import VLEData
 from jaxthermo.models.base import Model
+from jaxthermo.models.names import meant
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.properties.conditions import ATMOSPHERE
 from jaxthermo.report.axes import axes_or_new, label, legend
@@ -63,7 +64,7 @@ def ternary(
         regions = {"L+L": [np.vstack([lines[:, 0], lines[::-1, 1]]) for lines in tie_lines]}
         ax.plot(*splits.plait_points.reshape(-1, 3).T, "k*")
     else:
-        diagram = ternary_diagram(model, solute, T, p)
+        diagram = ternary_diagram(model, meant(solute, model.names), T, p)
         tie_lines, regions = diagram.tie_lines, diagram.regions
     shown = {
         name: ax.fill(*polygon.T, facecolor=COLORS[name], edgecolor="0.3", linewidth=0.8)[0]
@@ -74,7 +75,7 @@ def ternary(
         way = np.append(0, np.cumsum(np.linalg.norm(np.diff(lines, axis=0), axis=(1, 2))))
         for line in lines[np.unique(np.searchsorted(way, np.linspace(0, way[-1], TIE_LINES)[:-1]))]:
             ax.plot(*line.T, color="0.4", linewidth=0.5)
-    for each in () if data is None else as_data_sets(data):
+    for each in _sets(data, model):
         bound, near = each.bind(model), abs(each.T - T) <= NEAR
         for line in bound.tie_lines()[near[: len(bound.tie_lines())]]:
             (shown["measured"],) = ax.plot(*line.T, "o--", color="C3", markersize=3, linewidth=0.8)
@@ -89,6 +90,10 @@ def ternary(
     return ax
 
 
+def _sets(data: Data, model: Model) -> list[DataSet]:
+    return [] if data is None else [each._named_as(model.names) for each in as_data_sets(data)]
+
+
 def _binary(ax: Any, model: Model, diagram: BinaryDiagram, axis: str, data: Data, near: Any) -> Any:
     scale, (line,) = 1e6 if axis == "p" else 1.0, ax.plot([], [])
     color = line.get_color()
@@ -97,7 +102,7 @@ def _binary(ax: Any, model: Model, diagram: BinaryDiagram, axis: str, data: Data
     for x, height in zip(diagram.three_phase_lines.x, getattr(diagram.three_phase_lines, axis), strict=True):
         ax.plot(x, [height / scale] * 3, ".--", color=color, linewidth=0.8)
     ax.plot(diagram.critical_points.x, getattr(diagram.critical_points, axis) / scale, "*", color=color)
-    for each in () if data is None else as_data_sets(data):
+    for each in _sets(data, model):
         if isinstance(each, VLEData):
             column, rows = (each.components or model.names).index(model.names[0]), near(each)
             for phase, fill in zip(each._phases()[rows, :, column].T, ("full", "none"), strict=True):

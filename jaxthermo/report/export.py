@@ -20,6 +20,8 @@ from jaxthermo.numerics.status import Status
 
 HEADER = ("parameter", "value", "stderr", "ci_low", "ci_high", "unit")
 ENERGY_UNITS = ("K", "cal/mol", "J/mol")
+# A spreadsheet would run such text. One that splits at semicolons or tabs starts a cell there, whatever the quotes.
+_BEFORE_FORMULA = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@])')
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}"}
 _LATEX |= {sign: "\\" + sign for sign in "&%$#_{}"}
@@ -107,8 +109,7 @@ def status_names(status: Any) -> np.ndarray:
 
 def to_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     def cell(value: Any) -> Any:
-        # A spreadsheet would run such text as a formula.
-        return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
+        return _BEFORE_FORMULA.sub("'", value) if isinstance(value, str) else value
 
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(cell, row) for row in [header, *rows])

@@ -7,6 +7,7 @@ import numpy as np
 from jaxthermo.fitting.covariance import student_factor
 from jaxthermo.fitting.result import FitResult, require_result
 from jaxthermo.models.layout import leaves_and_layout
+from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.validation import choice
 from jaxthermo.report.axes import axes_or_new, label, legend
 from jaxthermo.report.export import parameter_units
@@ -43,8 +44,10 @@ def residuals(result: FitResult, ax: Any = None, *, against: str | None = None) 
     """The weighted residuals `against` "p", "T" or "row"; by default the first of these that varies."""
     points, ax = require_result(result).points, axes_or_new(ax)
     points = points[(points["weight"] > 0) & points["calculated"].notna()]
-    varying = [name for name in ("p", "T") if points[name].max() > 1.02 * points[name].min()]
+    varying = [name for name in ("p", "T") if points[name].max(skipna=False) > 1.02 * points[name].min()]
     against = choice("against", against or [*varying, "row"][0], ("p", "T", "row"))
+    if points[against].isna().any():
+        raise InputError("some of the data have no pressure; plot against 'T' or 'row'")
     _by_source(ax, points, points[against] / (1e6 if against == "p" else 1), points["weighted_residual"])
     ax.axhline(0, color="0.5", linewidth=0.8, zorder=0)
     xlabel = {"p": "p / MPa", "T": "T / K"}.get(against, against)

@@ -10,6 +10,7 @@ from jaxthermo.fitting.data import isotherms as isotherm_labels
 from jaxthermo.fitting.objective import Objective
 from jaxthermo.fitting.result import FitResult, require_result
 from jaxthermo.fitting.solubility_data import SolubilityData
+from jaxthermo.fitting.solvent_basis import converted
 from jaxthermo.fitting.space import space_of
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.report.axes import axes_or_new, label, legend
@@ -20,15 +21,19 @@ GRID = 64
 def isotherms(result: FitResult, ax: Any = None, *, data: int | None = None, bands: bool = True) -> Any:
     """The solubilities of `result.data[data]`, by default the first such set, with the model and its 95 % band.
 
-    They are drawn against p, or against T or the solvent's composition where that is what varies.
+    They are drawn against p, or against T or the solvent's composition where that is what varies. Data with no
+    pressure are drawn against the density, and a solvent that was measured or fitted by mass in mass fractions.
     """
     own, ax = _solubility_set(result, data), axes_or_new(ax)
-    conditions = {"p": own.p, "T": own.T} | {f" {name}": part for name, part in (own.solvent or {}).items()}
-    keys = {"p": np.round(np.log(own.p), 2), "T": isotherm_labels(own.T)}
+    compression = "p" if own.has_pressure else "density"
+    conditions = {compression: getattr(own, compression), "T": own.T} | {
+        f" {name}": part for name, part in (own.solvent or {}).items()
+    }
+    keys = {compression: np.round(np.log(conditions[compression]), 2), "T": isotherm_labels(own.T)}
     keys["solvent"] = np.unique(np.round([*conditions.values()][2:] or [own.T * 0], 3).T, axis=0, return_inverse=True)[
         1
     ]
-    choices = ["p", "T", *(["solvent"] if len(own.solvent or {}) in (1, 2) else [])]
+    choices = [compression, "T", *(["solvent"] if len(own.solvent or {}) in (1, 2) else [])]
     groups = {
         axis: np.unique([keys[key] for key in keys if key != axis], axis=1, return_inverse=True)[1].ravel()
         for axis in choices
@@ -36,21 +41,31 @@ def isotherms(result: FitResult, ax: Any = None, *, data: int | None = None, ban
     axis = min(choices, key=lambda axis: (np.ptp(keys[axis]) == 0, groups[axis].max()))
     along = list(conditions)[2] if axis == "solvent" else axis
     scale, lines, texts = 1e6 if axis == "p" else 1.0, [], []
+    by_mass = _is_by_mass(result, own)
+
+    def shown(states: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        if not by_mass:
+            return states
+        solvent = {name[1:]: values for name, values in states.items() if name.startswith(" ")}
+        masses = converted(result.model, own.solute, solvent, "mass", own.components)
+        return states | {f" {name}": masses[name] for name in solvent}
+
     for rows in (groups[axis] == group for group in range(groups[axis].max() + 1)):
-        (line,) = ax.plot(conditions[along][rows] / scale, own.x[rows], "o", markersize=4)
+        (line,) = ax.plot(shown(conditions)[along][rows] / scale, own.x[rows], "o", markersize=4)
         span = conditions[along][rows if np.ptp(conditions[along][rows]) > 0 else ...]
         grid = {name: np.full(GRID, values[rows].mean()) for name, values in conditions.items()}
         grid[along] = np.linspace(span.min(), span.max(), GRID)
         if axis == "solvent" and len(grid) == 4:
             grid[list(grid)[3]] = 1 - grid[along] if own.basis == "solute_free" else grid[list(grid)[3]]
         x, width = _curve(result, own, grid)
+        grid = shown(grid)
         ax.plot(grid[along] / scale, x, color=line.get_color(), linewidth=1)
         if bands and np.isfinite(width).any():
             ax.fill_between(grid[along] / scale, x / width, x * width, color=line.get_color(), alpha=0.2, linewidth=0)
         lines.append(line)
         texts.append(
             ", ".join(
-                _caption(name, values[0])
+                _caption(name, values[0], by_mass)
                 for name, values in list(grid.items())[:3]
                 if name != along and (name == "T" or np.ptp(conditions[name]) > 0)
             )
@@ -58,7 +73,9 @@ def isotherms(result: FitResult, ax: Any = None, *, data: int | None = None, ban
     if any(texts):
         legend(ax, lines, texts)
     ax.set(yscale="log", ylim=(own.x.min() / 2, min(own.x.max() * 2, 1.0)))
-    xlabel = {"p": "p / MPa", "T": "T / K"}.get(along) or f"x({along[1:]}), {own.basis.replace('_', '-')} / (mol/mol)"
+    symbol, unit = ("w", "kg/kg") if by_mass else ("x", "mol/mol")
+    fraction = f"{symbol}({along[1:]}), {own.basis.replace('_', '-')} / ({unit})"
+    xlabel = {"p": "p / MPa", "T": "T / K", "density": "ρ / (kg/m³)"}.get(along, fraction)
     label(ax, xlabel=xlabel, ylabel=f"x({own.solute}) / (mol/mol)")
     return ax
 
@@ -91,22 +108,29 @@ def _solubility_set(result: FitResult, place: int | None) -> SolubilityData:
     return sets[min(sets) if place is None else place]
 
 
-def _caption(name: str, value: float) -> str:
-    return {"T": f"{value:.5g} K", "p": f"{value / 1e6:.3g} MPa"}.get(name) or f"x({name[1:]}) = {value:.3g}"
+def _is_by_mass(result: FitResult, data: SolubilityData) -> bool:
+    solvents = [each for each in result.model.components if each.name != data.solute]
+    wanted = "mass" in (data.measured_in, getattr(result.model, "fractions", None))
+    return wanted and bool(data.solvent) and data.basis == "solute_free" and all(each.molar_mass for each in solvents)
+
+
+def _caption(name: str, value: float, by_mass: bool = False) -> str:
+    conditions = {"T": f"{value:.5g} K", "p": f"{value / 1e6:.3g} MPa", "density": f"{value:.4g} kg/m³"}
+    return conditions.get(name) or f"{'w' if by_mass else 'x'}({name[1:]}) = {value:.3g}"
 
 
 def _curve(result: FitResult, like: SolubilityData, grid: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     """The solubility, and the factor that its band spans. The fit's own compiled code gives both."""
     solvent = {name[1:]: values for name, values in grid.items() if name.startswith(" ")} or None
-    density = None
-    if like.density is not None and getattr(result.model, "solvent_model", True) is None:
+    density = grid.get("density")
+    if like.has_pressure and like.density is not None and getattr(result.model, "solvent_model", True) is None:
         near = np.flatnonzero(abs(like.T - grid["T"].mean()) <= 1)
         near = near[np.argsort(like.p[near])] if len(near) else np.argsort(like.p)
         density = np.interp(grid["p"], like.p[near], like.density[near])
     data = SolubilityData(
         like.solute,
         grid["T"],
-        grid["p"],
+        grid.get("p"),
         1e-9,
         solvent,
         like.basis,
