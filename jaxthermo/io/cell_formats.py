@@ -141,7 +141,8 @@ def _dates_among_numbers(rows: Sequence[Row], first_column: int) -> list[str]:
 
 def _warn_of_hidden(rows: Sequence[Row], first_column: int, formats: Formats, notes: Notes) -> None:
     def within(spans: list[range], first: int, count: int) -> list[int]:
-        found, reached = [], first
+        found: list[int] = []
+        reached = first
         for span in sorted(spans, key=lambda span: span.start):
             found += range(max(span.start, reached), min(span.stop, first + count))
             reached = max(reached, span.stop)

@@ -1,6 +1,8 @@
 """The cells of a text table, each row with its line number."""
 
+import bisect
 import csv
+import itertools
 import re
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
@@ -13,6 +15,7 @@ from jaxthermo.numerics.errors import InputError
 
 _SEPARATORS = "\t;|,"
 _SAMPLE = 300
+_SAMPLE_CHARACTERS = 120_000  # fewer lines of a wide table are enough
 _WORDS_IN_A_CELL = 3  # as in 1.2 ± 0.1
 _LONGEST_LINE = 1_000_000  # characters of it in which cells are counted
 _QUOTED = re.compile(r'"[^"]*"?')
@@ -60,7 +63,7 @@ def _lines(text: str) -> list[str]:
 
 def _check_size(lines: Sequence[str], separator: str) -> None:
     """Counts the cells without keeping any, which takes a small part of the time and memory of reading them."""
-    height = width = 0
+    height, width, blank = 0, 0, f'{separator} \t\n"'
     for line in lines:
         if separator == " ":
             words = line.split(None, limits.COLUMNS * _WORDS_IN_A_CELL)
@@ -73,8 +76,8 @@ def _check_size(lines: Sequence[str], separator: str) -> None:
             count = line.count(separator) + 1
             if count > width and '"' in line:
                 count = _QUOTED.sub("", line[:_LONGEST_LINE]).count(separator) + 1
-        if line.strip(f'{separator} \t\n"'):
-            height, width = height + 1, max(width, count)
+        if line.strip(blank):
+            height, width = height + 1, count if count > width else width
         if count > limits.COLUMNS or height * width > limits.CELLS:
             limits.check_extent(height, max(width, count))
 
@@ -92,7 +95,8 @@ def _restore_header(lines: list[str], commented: dict[int, str], is_header: Call
 
 
 def _find_separator(lines: Sequence[str], is_header: Callable[[str], bool]) -> str:
-    sample = [line[:20_000] for line in lines if line.strip()][:_SAMPLE]
+    sample = [line[:20_000] for line in itertools.islice(filter(str.strip, lines), _SAMPLE)]
+    sample = sample[: bisect.bisect(list(itertools.accumulate(map(len, sample))), _SAMPLE_CHARACTERS)]
 
     def merit(rows: list[list[str]]) -> tuple[bool, int, int]:
         rows = [cells for cells in rows if len(cells) > 1]

@@ -10,7 +10,7 @@ _ADVICE = "save it as UTF-8 CSV, or give encoding="
 _WESTERN = ("cp1252", "cp850", "mac_roman")
 _OTHERS = ("cp1251", "cp1250", "cp1253", "cp866", "koi8_r", "gb18030", "cp932", "cp949", "big5")
 _SYMBOLS = re.compile(r"℃|°\s?[CFK]|\d\s?±\s?\d|[×·]\s?10|µ[gmM]|m³")
-_SURE_SYMBOLS = re.compile(r"℃|°\s?[CFK]\b|[\d\s(]±\s?\d|[×·]\s?10|(?<!\w)µ(?:g|m|M|mol|L)\b|(?<!\w)[cd]?m³(?!\w)")
+_SURE_SYMBOLS = re.compile(r"℃|°\s?[CFKcfk]\b|[\d\s(]±[\d\s)]|[×·]\s?10|(?<!\w)µ(?:g|m|M|mol|L)\b|(?<!\w)[cd]?m³(?!\w)")
 _SAMPLE = 200_000
 _WORD_LENGTH = 20
 

@@ -12,8 +12,6 @@ from jaxthermo.io.cell_formats import column_number
 from jaxthermo.io.xlsx_formats import REFERENCE
 from jaxthermo.numerics.errors import InputError
 
-_VALUE_MARKS = (b"</v>", b"</is>", b"office:value-type=")
-_FILLED_ROW_ENDS = (b"</v></c></row>", b"</is></c></row>", b"</text:p></table:table-cell></table:table-row>")
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,7})(\d{1,10})"[^<>/]{0,100}><(?:v|is)>')
 _TAIL_BYTES = 60_000  # of each chunk, which is enough for the widest row
 
@@ -32,21 +30,27 @@ def check_archive(archive: zipfile.ZipFile) -> None:
 
 def _skim(archive: zipfile.ZipFile) -> None:
     """Parsing is slow to reach a limit. Searching the bytes is fast, and gives sizes that are never too large."""
-    values = earlier_cells = 0
+    earlier_cells = 0
     for member in archive.infolist():
-        is_xlsx, height, width, rows = "worksheets/" in member.filename, 0, 0, 0
+        is_ods, height, width, filled_rows = member.filename == "content.xml", 0, 0, 0
+        row_end, value = (b"</table:table-row>", b"office:value-type=") if is_ods else (b"</row>", b"</v>")
+        unfinished = b""  # the row that a chunk ends in
         for chunk in chunks_of(archive, member):
-            if not is_xlsx and member.filename != "content.xml":
+            if not is_ods and "worksheets/" not in member.filename:
                 continue
-            values += sum(map(chunk.count, _VALUE_MARKS))
-            # All sheets of an ods file share one member, so only the rows of its last table are counted.
-            _, new_table, last_table = chunk.rpartition(b"<table:table ")
-            rows = (0 if new_table else rows) + sum(map(last_table.count, _FILLED_ROW_ENDS))
+            # All sheets of an ods file share one member.
+            _, new_table, table = (unfinished[-_TAIL_BYTES:] + chunk).rpartition(b"<table:table ")
+            if new_table:
+                earlier_cells, height, width, filled_rows = earlier_cells + height * width, 0, 0, 0
+            *rows, unfinished = table.replace(b"</is>", value).split(row_end)
+            counts = [row.count(value) for row in rows]
+            filled_rows += sum(map(bool, counts))
+            height, width = max(height, filled_rows), max([width, *counts])
             if cells := _FILLED_CELL.findall(chunk[-_TAIL_BYTES:]):
                 height = max(height, int(cells[-1][1]))
                 width = max(width, *(column_number(each.decode()) for each in {letters for letters, _ in cells}))
-            limits.check_extent(max(height, rows), width)
-            limits.require_at_most(max(values, earlier_cells + height * width), limits.CELLS, "cells")
+            limits.check_extent(height, width)
+            limits.require_at_most(earlier_cells + height * width, limits.CELLS, "cells")
         earlier_cells += height * width
 
 
