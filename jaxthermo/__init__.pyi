@@ -62,6 +62,7 @@ from .fitting.selection import f_test
 from .fitting.solubility_data import SolubilityData
 from .fitting.tie_line_data import LLEData, SolidLiquidLiquidData
 from .fitting.vle_data import VaporPressureData, VLEData
+from .io.pure_substances import read_components, read_sublimation_pressures
 from .io.saved_fit import load, save
 from .io.tables import read_data
 from .models.alpha import MathiasCopeman, PengRobinson1976, PengRobinson1978, Soave1972, StryjekVera
@@ -218,7 +219,9 @@ __all__ = [
     "plot",
     "pressure",
     "pxy_diagram",
+    "read_components",
     "read_data",
+    "read_sublimation_pressures",
     "residual_enthalpy",
     "residual_entropy",
     "residual_heat_capacity",

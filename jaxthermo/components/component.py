@@ -59,6 +59,7 @@ class Component(eqx.Module):
     `r`, `q` and `q_residual` are UNIQUAC's volume, area and q'. `groups` holds counts of groups by method, as
     `{"UNIFAC": {"CH3": 1, "CH2": 1, "OH": 1}}`. `solid` is a `Sublimation`, a `Fusion`, or a tuple of both, of which a
     model takes the first that it can use. `sources` tells, by the name of a constant, where its value comes from.
+    `inchi` is the substance's InChI, which is only kept.
     """
 
     name: str = eqx.field(static=True)
@@ -78,6 +79,7 @@ class Component(eqx.Module):
     cpa: CPAParameters | None = None
     groups: Mapping[str, Mapping[Any, float]] | None = eqx.field(static=True, default=None)
     sources: Mapping[str, str] = eqx.field(static=True, default=FrozenDict(), repr=False)
+    inchi: str | None = eqx.field(static=True, default=None, repr=False)
 
     # Written out, since Equinox would sort the keys of `groups`, which may mix numbers and names.
     def __init__(
@@ -100,18 +102,21 @@ class Component(eqx.Module):
         pcsaft: PCSAFTParameters | None = None,
         cpa: CPAParameters | None = None,
         sources: Mapping[str, str] | None = None,
+        inchi: str | None = None,
     ):
         self.name, self.molar_mass, self.Tc, self.pc, self.omega = name, molar_mass, Tc, pc, omega
         self.r, self.q, self.q_residual, self.liquid_volume = r, q, q_residual, liquid_volume
         self.solubility_parameter, self.vaporization_energy = solubility_parameter, vaporization_energy
         self.vapor_pressure, self.solid = vapor_pressure, _as_solid(solid)
-        self.pcsaft, self.cpa = pcsaft, cpa
+        self.pcsaft, self.cpa, self.inchi = pcsaft, cpa, inchi
         self.groups, self.sources = _as_groups(groups), _as_sources(sources or {})
         check_constants(self)
 
     def __check_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
             raise InputError(f"a component's name must be text that is not empty, not {self.name!r}")
+        if not isinstance(self.inchi, str | None):
+            raise InputError(f"{self.name}.inchi must be text, not {self.inchi!r:.60}")
         if not isinstance(self.vapor_pressure, PressureCurve | None):
             raise InputError(f"{self.name}.vapor_pressure must be a curve such as Antoine(A, B, C)")
         for key, kind in [("pcsaft", PCSAFTParameters), ("cpa", CPAParameters)]:

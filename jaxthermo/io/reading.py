@@ -17,6 +17,7 @@ from jaxthermo.io.files import about, as_path, read_bytes
 from jaxthermo.io.grid import Grid, grid_of_frame
 from jaxthermo.io.header_rows import HeaderReader
 from jaxthermo.io.hints import Hints, check_hints
+from jaxthermo.io.last_check import checked
 from jaxthermo.io.layout import find_tables
 from jaxthermo.io.notes import Notes
 from jaxthermo.io.numerals import is_number, plain_symbols
@@ -39,10 +40,11 @@ def read(source: Any, given: dict[str, Any]) -> tuple[list[DataSet], str, Notes]
         hints = check_hints(given)
         content = b"" if is_frame else read_bytes(as_path(source))
         if thermoml.is_xml(content):
-            drafts = thermoml_data.drafts_of(thermoml.read_report(content), stem, hints, notes)
-            if not drafts:
-                notes.caution("has no data that can be used")
-            return build(drafts, hints), name, notes
+            return (
+                checked(thermoml_data.data_sets(thermoml.read_report(content), stem, hints, notes), notes),
+                name,
+                notes,
+            )
         reader = HeaderReader(hints)
         if is_frame:
             grids = [grid_of_frame(source)]
@@ -54,7 +56,7 @@ def read(source: Any, given: dict[str, Any]) -> tuple[list[DataSet], str, Notes]
             grids = [read_grid(decode_table(content, hints.encoding, notes), hints.separator, reader.is_header)]
         reader.look_at(grids)
         try:
-            return build(_table_drafts(grids, reader, stem, hints, notes), hints), name, notes
+            return checked(build(_table_drafts(grids, reader, stem, hints, notes), hints), notes), name, notes
         except InputError as error:
             # A composition that was passed over is the likely cause.
             unread = [line for line, category in notes.lines.items() if category is UnitWarning]

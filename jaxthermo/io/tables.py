@@ -10,8 +10,8 @@ from jaxthermo.numerics.errors import warn
 def read_data(path: Any, /, **hints: Any) -> list[DataSet]:
     """The data sets of a text table, a workbook, a DataFrame or a ThermoML file: one for each system and kind.
 
-    A warning tells of anything that looks like data and is not read. Hints supply what the file leaves out, and may
-    not contradict it; docs/tables.md has them all:
+    A warning tells of anything that looks like data and is not read, and of data that contradict themselves
+    (docs/thermoml.md). Hints supply what the file leaves out, and may not contradict it; docs/tables.md has them all:
     solute, solvent: a name; in a file of several, the one to read.
     components: the names or `Component`s of all that take part, in the order of x1, x2, ...
     units: by quantity or by header, such as {"p": "bar"}.

@@ -4,22 +4,28 @@ The phases of a block say what was measured, whichever quantity is filed as its 
 a system are joined row by row where their variables agree, since the archive files x-p and x-y apart.
 """
 
+import re
 from collections import deque
 from collections.abc import Hashable, Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from jaxthermo.fitting.data import DataSet
 from jaxthermo.io import drafts
-from jaxthermo.io.compositions import Amount, Mixture, mole_fractions, per_mass
+from jaxthermo.io.compositions import Amount, Mixture, mole_fractions, per_mass, uncertainty_of
 from jaxthermo.io.drafts import Draft
 from jaxthermo.io.hints import Hints
 from jaxthermo.io.notes import Notes, numbered
-from jaxthermo.io.substances import formula_mass, mentions_gas, preferred_name
-from jaxthermo.io.thermoml import AMBIENT, Block, Report, Slot, Value
-from jaxthermo.numerics.errors import InputError, listing
+from jaxthermo.io.substances import formula_mass, is_volatile, mentions_gas, preferred_name
+from jaxthermo.io.thermoml import AMBIENT, HEAT_OF_FUSION, MELTING_POINT, Block, Phase, Report, Slot, Value
+from jaxthermo.io.thermoml_amounts import bases_of, on_one_basis
+from jaxthermo.numerics.errors import InputError, UnitWarning, diverted, listing
 from jaxthermo.properties.conditions import ATMOSPHERE
 
+_TABLE_HINTS = ("units", "columns", "values", "basis", "of", "phase", "sheet", "encoding", "separator", "skip_rows")
+_TABLE_ADVICE = re.compile(r"; (?:skip_rows=|check components=).*")
 _DENSITIES = ("density", "amount density", "specific volume", "molar volume")
 _PROPERTIES = (*_DENSITIES, "hE", "gamma")
 
@@ -29,6 +35,22 @@ class _Point:
     values: dict[Slot, Value]
     origin: tuple[int, int]  # the first block and row that it is in
     blocks: dict[Slot, int]  # the block of each property
+    solvents: dict[Slot, frozenset[str]]
+    settings: list[Slot]  # of the first block
+
+
+class _BadRowsError(InputError):
+    def __init__(self, good: np.ndarray, problem: str, place: str):
+        super().__init__(f"{place}: {problem}")
+        self.good, self.problem = good, problem
+
+
+class _RowwiseMixture(Mixture):
+    """Tells which rows are at fault, so that the others can be kept."""
+
+    def require(self, good: np.ndarray, problem: str) -> None:
+        if not good.all():
+            raise _BadRowsError(good, problem, self.place(int(np.argmin(good))))
 
 
 @dataclass
@@ -36,16 +58,18 @@ class _Equilibrium:
     """The points of one system with one set of phases."""
 
     compounds: list[str]
-    phases: list[tuple[str, str]]
+    phases: list[Phase]
+    salts: set[str]
     points: list[_Point] = field(default_factory=list)
     waiting: dict[Hashable, tuple[int, dict[Hashable, deque[_Point]]]] = field(default_factory=dict)
 
-    def add(self, block: Block, rows: list[tuple[int, dict[Slot, Value]]]) -> None:
+    def add(self, block: Block, rows: list[tuple[int, dict[Slot, Value]]], notes: Notes) -> None:
         settings, wanted = sorted(block.settings), frozenset(block.properties)
-        key = tuple(settings), wanted
+        key = tuple(settings), wanted, frozenset(block.solvents.items())
         seen, index = self.waiting.get(key, (0, {}))
         for point in self.points[seen:]:
-            if all(slot in point.values for slot in settings):
+            is_same_basis = all(point.solvents.get(slot, own) == own for slot, own in block.solvents.items())
+            if is_same_basis and all(slot in point.values for slot in settings):
                 index.setdefault(tuple(point.values[slot].value for slot in settings), deque()).append(point)
         self.waiting[key] = len(self.points), index
         for number, row in rows:
@@ -55,13 +79,31 @@ class _Equilibrium:
             blocks = {slot: block.number for slot in block.properties if slot in row}
             if queue:
                 point = queue.popleft()
+                borrowed = [slot.quantity for slot in point.settings if slot.quantity in ("T", "p") and slot not in row]
+                if borrowed and len(settings) < len(point.settings):
+                    notes.caution(
+                        f"block {block.number} states no {borrowed[0]}, so that of block {point.origin[0]} is taken"
+                    )
                 point.values, point.blocks = row | point.values, point.blocks | blocks
+                point.solvents = point.solvents | block.solvents
             else:
-                self.points.append(_Point(row, (block.number, number), blocks))
+                self.points.append(_Point(row, (block.number, number), blocks, block.solvents, settings))
 
 
-def drafts_of(report: Report, stem: str, hints: Hints, notes: Notes) -> list[Draft]:
-    names = _names(report, hints)
+def data_sets(report: Report, stem: str, hints: Hints, notes: Notes) -> list[DataSet]:
+    if idle := [f"{key}=" for key in _TABLE_HINTS if getattr(hints, key)]:
+        notes.caution(f"is ThermoML, on which {listing(idle)} has no effect")
+    found = _drafts(report, stem, hints, notes)
+    if not found:
+        notes.caution("has no data that can be used")
+    # The file states its units, so only a T or p from the hints can be in the wrong one.
+    with diverted(UnitWarning) if hints.T is None and hints.p is None else nullcontext():
+        return drafts.build(found, hints)
+
+
+def _drafts(report: Report, stem: str, hints: Hints, notes: Notes) -> list[Draft]:
+    names = compound_names(report, hints)
+    salts = {key for key, each in report.compounds.items() if each.is_salt}
     masses = {names[key]: mass for key, each in report.compounds.items() if (mass := formula_mass(each.formula))}
     orders: dict[frozenset[str], list[str]] = {}
     equilibria: dict[Hashable, _Equilibrium] = {}
@@ -75,17 +117,24 @@ def drafts_of(report: Report, stem: str, hints: Hints, notes: Notes) -> list[Dra
         others = {each.number for each in report.blocks} - {each.number for each in wanted}
         notes.add(f"{numbered('block', others)}: not of the substances in the hints")
     for block in wanted:
-        rows = _usable_rows(block, lost.setdefault(block.number, {}))
-        phases = [each for each in block.phases if each[0] != AMBIENT]
+        lost[block.number] = {}
+        block = _with_total_pressure(block, names, salts, lost[block.number], notes)
+        rows = _usable_rows(block, lost[block.number])
+        if rows and block.unaccounted:
+            notes.caution(block.doubt)
+        phases = [each for each in block.phases if each.name != AMBIENT]
         order = orders.setdefault(frozenset(block.compounds), block.compounds)
-        equilibria.setdefault((tuple(order), frozenset(phases)), _Equilibrium(order, phases)).add(block, rows)
+        equilibria.setdefault((tuple(order), frozenset(phases)), _Equilibrium(order, phases, salts)).add(
+            block, rows, notes
+        )
     found: list[tuple[tuple[int, int], Draft]] = []
     for equilibrium in equilibria.values():
         shapes: dict[Hashable, list[_Point]] = {}
         for point in equilibrium.points:
-            shapes.setdefault((frozenset(point.values), frozenset(point.blocks.items())), []).append(point)
+            shape = frozenset(point.values), frozenset(point.blocks.items()), frozenset(point.solvents.items())
+            shapes.setdefault(shape, []).append(point)
         for points in shapes.values():
-            mixture = Mixture([names[key] for key in equilibrium.compounds], hints, str, masses=masses)
+            mixture = _RowwiseMixture([names[key] for key in equilibrium.compounds], hints, str, masses=masses)
             found += _PointReader(equilibrium, points, mixture, notes).read(lost)
     for block in wanted:
         for reason, count in lost[block.number].items():
@@ -98,11 +147,13 @@ def drafts_of(report: Report, stem: str, hints: Hints, notes: Notes) -> list[Dra
     _compare_as_measured(ordered, hints, notes)
     for draft in ordered:
         draft.by_row["source"] = np.full(len(np.asarray(draft.by_row["T"])), report.citation or stem, dtype=object)
-        draft.name = f"{stem}, {' + '.join(map(str, draft.mixture.names))}"
+        draft.name = f"{stem}, {' + '.join(map(str, draft.mixture.names))}" + (
+            f", {draft.scope}" if draft.scope else ""
+        )
     return ordered
 
 
-def _names(report: Report, hints: Hints) -> dict[str, str]:
+def compound_names(report: Report, hints: Hints) -> dict[str, str]:
     names: dict[str, str] = {}
     taken = set()
     for key, compound in report.compounds.items():
@@ -118,10 +169,37 @@ def _is_wanted(block: Block, names: dict[str, str], hints: Hints) -> bool:
     return has_all and (not hints.components or own <= {*hints.components, hints.solute, hints.solvent})
 
 
+def _with_total_pressure(
+    block: Block, names: dict[str, str], salts: set[str], lost: dict[str, int], notes: Notes
+) -> Block:
+    """A partial pressure stands for the total where nothing else evaporates."""
+    partial = [slot for slot in (*block.properties, *block.settings) if slot.quantity == "p" and slot.compound]
+    if not partial or any(Slot("p") in row for row in block.rows):
+        return block
+    others = [names[key] for key in block.compounds if key != partial[0].compound and key not in salts]
+    what = f"its pressure is the partial pressure of {names[partial[0].compound]}"
+    if len(partial) > 1 or any(is_volatile(name) or mentions_gas(name) for name in others):
+        lost[f"{what}, and the vapour of {listing(others)} adds to the total"] = len(block.rows)
+        return replace(block, rows=[])
+    if others:
+        notes.caution(f"block {block.number}: {what}; it is taken as the total, as if {listing(others)} had no vapour")
+    total = {partial[0]: Slot("p")}
+    return replace(
+        block,
+        properties=[total.get(slot, slot) for slot in block.properties],
+        settings=[total.get(slot, slot) for slot in block.settings],
+        rows=[{total.get(slot, slot): value for slot, value in row.items()} for row in block.rows],
+    )
+
+
 def _usable_rows(block: Block, lost: dict[str, int]) -> list[tuple[int, dict[Slot, Value]]]:
     unknown = [slot.quantity[2:] for slot in block.settings if slot.quantity.startswith("? ")]
     if not block.properties or unknown:
-        reason = f"it depends on {unknown[0]}" if block.properties else "there is no kind of data set for this property"
+        reason = (
+            f"it depends on {unknown[0]}"
+            if block.properties
+            else f"there is no kind of data set for {listing(block.unread) or 'it'}"
+        )
         lost[reason] = len(block.rows)
         return []
     for title in block.unread:
@@ -154,15 +232,16 @@ class _PointReader:
 
     def __init__(self, equilibrium: _Equilibrium, points: list[_Point], mixture: Mixture, notes: Notes):
         self.compounds, self.points, self.hints, self.notes = equilibrium.compounds, points, mixture.hints, notes
-        self.mixture = replace(mixture, place=lambda i: "block {}, row {}".format(*self.points[i].origin))
-        self.crystals = [compound for phase, compound in equilibrium.phases if phase.startswith("Crystal")]
-        fluids = list(dict.fromkeys(phase for phase, _ in equilibrium.phases if not phase.startswith("Crystal")))
+        self.mixture, self.salts, self.solvents = mixture, equilibrium.salts, points[0].solvents
+        self.crystals = [phase for phase in equilibrium.phases if phase.is_crystal]
+        fluids = list(dict.fromkeys(phase.name for phase in equilibrium.phases if not phase.is_crystal))
         self.liquids = sorted(
             phase for phase in fluids if phase.startswith(("Liquid", "Solution")) and "crystal" not in phase
         )
         self.gases = [phase for phase in fluids if phase.startswith(("Gas", "Fluid"))]
         self.is_understood = len(self.liquids) + len(self.gases) == len(fluids) > 0
         self.slots, self.blocks = list(points[0].values), points[0].blocks
+        self.used: set[Slot] = set()
 
     def read(self, lost: dict[int, dict[str, int]]) -> Iterator[tuple[tuple[int, int], Draft]]:
         own = [slot for slot in self.blocks if slot.quantity in _PROPERTIES]
@@ -171,22 +250,50 @@ class _PointReader:
             tasks.insert(0, (None, rest))
         points = self.points
         for slot, numbers in tasks:
-            self.points = points
+            reasons: dict[str, int] = {}
+            if draft := self._draft_of_good_rows(slot, points, reasons):
+                system = " + ".join(map(str, draft.mixture.names))
+                self.notes.add(f"{numbered('block', numbers)}: {draft.kind.replace('_', ' ')}, {system}")
+                self._account(slot, numbers)
+                yield (min(numbers), points[0].origin[1]), draft
+            for number in numbers:
+                for reason, count in reasons.items():
+                    lost[number][reason] = lost[number].get(reason, 0) + count
+
+    def _draft_of_good_rows(self, slot: Slot | None, points: list[_Point], reasons: dict[str, int]) -> Draft | None:
+        while points:
+            self._choose(points)
             try:
                 if not self.is_understood:
                     raise InputError("there is no kind of data set for its phases")
-                draft = self._property(slot) if slot else self._equilibrium()
+                return self._property(slot) if slot else self._equilibrium()
+            except _BadRowsError as error:
+                bad = [point.origin[1] for point, good in zip(points, error.good, strict=True) if not good]
+                points = [point for point, good in zip(points, error.good, strict=True) if good]
+                doubt = "; if an amount is mislabelled, the other rows are wrong too" * ("add up" in error.problem)
+                reasons[f"{_TABLE_ADVICE.sub('', error.problem)} ({numbered('row', bad)}){doubt}"] = len(bad)
             except InputError as error:
-                reason, count = str(error), len(points)
-            else:
-                reason, count = "the solute is absent or pure", len(points) - len(self.points)
-                system = " + ".join(map(str, draft.mixture.names))
-                self.notes.add(f"{numbered('block', numbers)}: {draft.kind.replace('_', ' ')}, {system}")
-                yield (min(numbers), points[0].origin[1]), draft
-            for number in numbers if count else ():
-                lost[number][reason] = lost[number].get(reason, 0) + count
+                reasons[_TABLE_ADVICE.sub("", str(error))] = len(points)
+                break
+        return None
+
+    def _choose(self, points: list[_Point]) -> None:
+        self.points, self.used = points, set()
+        self.mixture = replace(self.mixture, place=lambda i: "block {}, row {}".format(*points[i].origin))
+
+    def _account(self, task: Slot | None, numbers: set[int]) -> None:
+        """Warn of the quantities that the draft leaves out. A property does not need the other phase's amounts."""
+        for slot in self.slots:
+            has_own_draft = slot in self.blocks and (task is not None or slot.quantity in _PROPERTIES)
+            is_elsewhere = task is not None and slot.phase != task.phase and slot.phase in (*self.liquids, *self.gases)
+            if slot not in self.used and not has_own_draft and not is_elsewhere:
+                name = self.mixture.names[self.compounds.index(slot.compound)] if slot.compound else "no compound"
+                what = "partial pressure" if slot.quantity == "p" else slot.quantity
+                where = f", in the phase {slot.phase!r}" if slot.phase else ""
+                self.notes.caution(f"{numbered('block', numbers)}: a quantity is not used ({what}, for {name}{where})")
 
     def _column(self, slot: Slot) -> tuple[np.ndarray, np.ndarray | None]:
+        self.used.add(slot)
         values, errors = np.array([point.values[slot] for point in self.points]).T
         return values, None if np.isnan(errors).all() else errors
 
@@ -217,23 +324,45 @@ class _PointReader:
         return draft
 
     def _amounts(self, phase: str, solute: int | None = None) -> list[Amount]:
-        slots = [slot for slot in self.slots if " of " in slot.quantity and slot.phase in (phase, "") and slot.compound]
-        best: dict[int, Amount] = {}
-        solutes = {*self.mixture.solutes, *([] if solute is None else [solute])}
-        for slot in sorted(slots, key=lambda slot: slot.quantity != "mole/mole of solution"):
-            dimension, of = slot.quantity.split(" of ")
-            index, (values, errors) = self.compounds.index(slot.compound), self._column(slot)
-            self.mixture.require(values >= 0, "an amount is negative")
-            if index not in best:
-                best[index] = Amount(index, values, dimension, of.replace("solute", "solvent"), errors)
-                solutes |= {index} if of == "solute" else set()
-        if any(slot.quantity.endswith("of solvent") for slot in slots):
-            solutes |= {index for index, each in best.items() if each.of == "solution"}
-        self.mixture = replace(self.mixture, solutes=sorted(solutes))
-        return [
-            per_mass(each, self._solution_density(phase)) if "volume" in each.dimension else each
-            for each in best.values()
+        """Those that fix the composition of `phase`, or none if the points do not."""
+        needed = len(self.compounds) - 1
+        phases = (phase, "") if len(self.liquids) + len(self.gases) == 1 else (phase,)
+        slots = [slot for slot in self.slots if slot.is_amount and slot.phase in phases and slot.compound]
+        slots.sort(key=lambda slot: slot.quantity != "mole/mole of solution")
+        best: dict[str, Slot] = {}
+        for slot in slots:
+            best.setdefault(slot.compound, slot)
+        absent = []
+        if phase in self.gases and self.liquids and 0 < len(best) < needed:
+            absent = [i for i, key in enumerate(self.compounds) if key in self.salts and key not in best]
+        if len(best) + len(absent) >= needed:
+            slots = list(best.values())
+        elif len({(slot.compound, slot.quantity.endswith(("solvent", "rest"))) for slot in slots}) < needed:
+            return []
+        amounts = [self._amount(slot, phase) for slot in slots] + [
+            Amount(i, np.zeros(len(self.points))) for i in absent
         ]
+        listed = [frozenset(map(self.compounds.index, self.solvents.get(slot, ()))) for slot in slots]
+        notes = self.notes.within(numbered("block", self.blocks.values()))
+        bases = bases_of(amounts, listed + [frozenset()] * len(absent), self.mixture, solute, notes)
+        amounts, solutes = on_one_basis(amounts, bases, self.mixture, solute)
+        self.mixture = replace(self.mixture, solutes=solutes)
+        return amounts
+
+    def _amount(self, slot: Slot, phase: str) -> Amount:
+        (dimension, of), (values, errors) = slot.quantity.split(" of "), self._column(slot)
+        self.mixture.require(values >= 0, "an amount is negative")
+        amount = Amount(self.compounds.index(slot.compound), values, dimension, of, errors)
+        return per_mass(amount, self._solution_density(phase)) if "volume" in dimension else amount
+
+    def _phase_amounts(self, phase: str, solute: int | None = None) -> list[Amount]:
+        """As `_amounts`, but independent of the solvent of the other phase, which the mixture holds afterwards."""
+        amounts = self._amounts(phase, solute)
+        if all(each.of == "solution" for each in amounts):
+            return amounts
+        x = mole_fractions(amounts, self.mixture)
+        error = uncertainty_of(amounts, self.mixture, x)
+        return [Amount(i, column, uncertainty=error) for i, column in enumerate(x.T)]
 
     def _solution_density(self, phase: str) -> np.ndarray | float:
         if Slot("density", "", phase) in self.slots:
@@ -244,7 +373,7 @@ class _PointReader:
 
     def _known(self, phase: str, solute: int | None = None) -> list[Amount]:
         amounts = self._amounts(phase, solute)
-        if len(amounts) < len(self.compounds) - 1:
+        if not amounts:
             raise InputError(f"it does not give the whole composition of the phase {phase!r}")
         return amounts
 
@@ -252,26 +381,25 @@ class _PointReader:
         liquids, gases, names = self.liquids, self.gases, self.mixture.names
         if len(names) == 1:
             if self.crystals:
-                raise InputError("there is no kind of data set for the sublimation or melting of a pure solid")
-            if liquids and gases:
+                raise InputError("the sublimation or melting of a pure solid is no data set; see read_components")
+            if liquids and gases and not any(slot.quantity in (MELTING_POINT, HEAT_OF_FUSION) for slot in self.slots):
                 draft = Draft(
                     "vapor_pressure", self.mixture, {"uncertainty": self._errors("p")}, {"component": names[0]}
                 )
                 return self._finish(draft, False)
         elif self.crystals:
-            if len(self.crystals) > 1 or self.crystals[0] not in self.compounds:
+            solid = self.crystals[0]
+            if len(self.crystals) > 1 or solid.compound not in self.compounds or "intercomponent" in solid.name:
                 raise InputError("its solid is not one pure component")
-            solute = self.compounds.index(self.crystals[0])
+            solute, form = self.compounds.index(solid.compound), () if solid.form == "Crystal" else solid.form
             if len(liquids) < 2:
-                return self._solubility([*liquids, *gases][0], solute)
+                return replace(self._solubility([*liquids, *gases][0], solute), scope=form)
             if len(names) == 3 and len(liquids) == 2:
-                return self._tie_lines(solute)
+                return replace(self._tie_lines(solute), scope=form)
         elif len(liquids) == 2:
             return self._tie_lines(None)
         elif len(liquids) + len(gases) == 2 and liquids:
-            liquid, vapor = (
-                each if len(each) >= len(names) - 1 else [] for each in map(self._amounts, (*liquids, *gases))
-            )
+            liquid, vapor = map(self._phase_amounts, (*liquids, *gases))
             if not (liquid or vapor):
                 raise InputError("it does not give the whole composition of either phase")
             errors = {symbol: self._errors(symbol) for symbol in ("T", "p")}
@@ -280,21 +408,19 @@ class _PointReader:
         raise InputError("there is no kind of data set for its phases")
 
     def _solubility(self, phase: str, solute: int) -> Draft:
-        x = mole_fractions(self._known(phase, solute), self.mixture)[:, solute]
-        self.points = [point for point, each in zip(self.points, x, strict=True) if 0 < each < 1]
-        if not self.points:
-            raise InputError("the solute is absent or pure")
+        amounts = self._known(phase, solute)
+        x = mole_fractions(amounts, self.mixture)[:, solute]
+        self.mixture.require((x > 0) & (x < 1), "the solute is absent or pure")
         if phase in self.gases and np.median(x) > 0.5:
             raise InputError("it makes the solid the main part of the fluid, so its compounds may be mixed up")
-        amounts = self._known(phase, solute)
         draft = drafts.solubility(self.mixture, solute, amounts)
         if len(self.compounds) == 2 and draft.by_row["uncertainty"] is None and amounts[0].is_mole_fraction:
             draft.by_row["uncertainty"] = amounts[0].uncertainty
         return self._finish(draft, phase in self.liquids)
 
     def _tie_lines(self, solute: int | None) -> Draft:
-        first, second = (self._amounts(phase, solute) for phase in self.liquids)
-        if min(len(first), len(second)) < len(self.compounds) - 1:
+        first, second = (self._phase_amounts(phase, solute) for phase in self.liquids)
+        if not (first and second):
             raise InputError("a tie line needs the whole composition of both liquids")
         solid = None if solute is None else self.mixture.names[solute]
         return self._finish(drafts.two_liquids(self.mixture, first, second, solid), True)

@@ -60,7 +60,8 @@ def test_what_a_laboratory_file_does_not_state_is_asked_for(files, name, hint):
 def test_laboratory_solubilities(files):
     path = files / "lab" / "solubility_21_solutes.xls"
     table = pd.read_excel(path, engine="calamine").iloc[:-1].ffill()
-    with pytest.warns(jt.JaxthermoWarning, match="rows (119-156|760-796) have no name"):
+    # One of the groups without a name repeats the states of the group above it, with values up to 14 times lower.
+    with pytest.warns(jt.JaxthermoWarning, match="rows (119-156|760-796) have no name|Propranolol.* differ widely"):
         found = jt.read_data(path, units={"Solubility (Exp.)": "mole fraction"})
     assert len(found) == 21
     for data, (name, rows) in zip(found, table.groupby("Solute", sort=False), strict=True):
