@@ -153,6 +153,7 @@ def read_report(content: bytes) -> Report:
     limits.require_at_most(len(root.findall("PureOrMixtureData/NumValues")), limits.ROWS, "rows")
     for number, element in enumerate(root.findall("PureOrMixtureData"), start=1):
         columns = sum(len(element.findall(tag)) for tag in ("Property", "Variable", "Constraint"))
+        limits.require_at_most(columns, limits.COLUMNS, "columns")
         cells += columns * len(element.findall("NumValues"))
         limits.require_at_most(cells, limits.CELLS, "cells")
         try:

@@ -58,7 +58,7 @@ def on_one_basis(
     if len(amounts) >= size:
         raise InputError("it gives more amounts than the composition needs, on different bases")
     x = _solve(amounts, bases, mixture)
-    mixture.require((x > -_ROUNDING).all(axis=1), "the amounts add up to more than the whole")
+    mixture.require(x.min(axis=1) > -_ROUNDING, "the amounts add up to more than the whole")
     x = np.maximum(x, 0.0)
     errors = []
     for amount in amounts:

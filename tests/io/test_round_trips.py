@@ -16,6 +16,9 @@ from hypothesis import strategies as st
 
 import jaxthermo as jt
 
+# Random numbers are no plausible measurements, which the last check says.
+pytestmark = pytest.mark.filterwarnings("ignore:.*the data set .* (has|passes) :jaxthermo.JaxthermoWarning")
+
 repeatable = settings(derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck))
 
 TEMPERATURES = {"T [K]": 0, "T (K)": 0, "t/°C": Decimal("273.15"), "Temperature, °C": Decimal("273.15")}

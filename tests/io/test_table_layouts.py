@@ -262,6 +262,7 @@ def test_what_is_ambiguous_is_refused(read, content, message):
          + ",9,9,300,0.3", "line 8.*read as 'c'"),
     ],
 )  # fmt: skip
+@pytest.mark.filterwarnings("ignore:.*the data set .* (has|passes) :jaxthermo.JaxthermoWarning")
 def test_what_looks_like_data_is_not_passed_over_silently(read, content, message):
     with pytest.warns(jt.JaxthermoWarning, match=message):
         read(content)

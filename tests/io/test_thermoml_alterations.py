@@ -45,7 +45,7 @@ def shortened(text):
     root[:] = [each for each in root if each.tag != "PureOrMixtureData" or each in kept]
     for block in kept:
         rows = block.findall("NumValues")
-        middle = rows[len(rows) // 2 :][:ROWS]
+        middle = rows[: len(rows) // 2 + ROWS][-ROWS:]
         block[:] = [each for each in block if each.tag != "NumValues" or each in middle]
     return root
 
@@ -97,6 +97,9 @@ def says_nothing_new(line, action, text, block):
     ):
         return action == "delete" or is_uncertainty_unkept(block)  # a direct value at 95 % is the default
     if any("Uncert" in tag for tag in tags):
+        # A y without an uncertainty gets the largest of the others, which may be the same.
+        if action == "delete" and block.findtext(".//ePropPhase") == "Gas":
+            return True
         return tags[-1] == "nCombUncertAssessNum" or is_uncertainty_unkept(block)  # there is one assessment
     if any(tag.endswith("PhaseID") for tag in tags[1:]):
         # T and p are those of all phases, and a lone fluid need not be named.
