@@ -125,7 +125,8 @@ def build(drafts: Sequence[Draft], hints: Hints) -> list[DataSet]:
             draft.mixture.require(
                 ~missing, "sigma=True needs an uncertainty, as in a column 'sd(y)', but it is empty or 0"
             )
-        key = draft.kind, tuple(draft.mixture.names), tuple(draft.fixed.items()), frozenset(draft.solvent), draft.scope
+        fixed = tuple(item for item in draft.fixed.items() if item[0] != "measured_in")
+        key = draft.kind, tuple(draft.mixture.names), fixed, frozenset(draft.solvent), draft.scope
         groups.setdefault(key, []).append(draft)
     return [_data_set(group, hints) for group in groups.values()]
 
@@ -174,9 +175,10 @@ def _data_set(drafts: Sequence[Draft], hints: Hints) -> DataSet:
         if of_y is not None and (of_y > 0).any():
             # Where y has no uncertainty of its own, the largest of the others is the cautious choice.
             arguments["sigma_y"] = np.where(of_y > 0, of_y, np.nanmax(of_y))
+    common = {name: value for name, value in first.fixed.items() if all(name in each.fixed for each in drafts)}
     stated = first.kind in ("vle", "vapor_pressure") and hints.p is None  # the file states the unit of a low pressure
     with about(first.name), diverted(UnitWarning, matching="p = .* looks like MPa") if stated else nullcontext():
-        return _CLASSES[first.kind](**arguments, **first.fixed, name=first.name)
+        return _CLASSES[first.kind](**arguments, **common, name=first.name)
 
 
 def rows_of(draft: Draft, chosen: np.ndarray) -> Draft:

@@ -47,10 +47,16 @@ def _states(*columns: np.ndarray) -> np.ndarray:
     return np.unique(np.column_stack(columns), axis=0, return_inverse=True)[1].ravel()
 
 
+def _medium(data: SolubilityData) -> list[np.ndarray]:
+    """What fixes the solvent's state beside T."""
+    compression = data.p if data.has_pressure or data.density is None else data.density
+    return [compression, *(data.solvent or {}).values()]
+
+
 def _two_values(data: DataSet) -> Iterator[str]:
     state, scatter, floor = [data.T, data.p], _SCATTER, 0.0
     if isinstance(data, SolubilityData):
-        what, values, state = "solubility", data.x, [*state, *(data.solvent or {}).values()]
+        what, values, state = "solubility", data.x, [data.T, *_medium(data)]
     elif isinstance(data, VaporPressureData):
         what, values, state = "pressure", data.p, [data.T]
     elif isinstance(data, VLEData) and data.x is not None:
@@ -83,7 +89,7 @@ def _trend(x: np.ndarray, T: np.ndarray) -> float:
 
 def _wrong_solid(data: SolubilityData) -> Iterator[str]:
     """Along the curve of one solid, the main component cannot become less soluble as T rises."""
-    labels = _states(data.p, *(data.solvent or {}).values())
+    labels = _states(*_medium(data))
     order = np.lexsort((data.x, labels))
     for rows in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1):
         x, T = data.x[rows], data.T[rows]

@@ -222,3 +222,9 @@ def test_a_footnote_says_whose_fraction_a_letter_is(noted):
 def test_the_uncertainty_of_a_logarithm_is_a_relative_one(noted):
     (data,), _ = noted("T/K,ln x(drug),sd\n300,-3,0.02\n")
     assert data.uncertainty[0] == pytest.approx(0.02 * np.exp(-3))
+
+
+def test_a_density_stands_in_for_the_pressure(noted):
+    (data,), (warning,) = noted("T [K],rho [kg/m3],y\n308,769,2e-6\n308,817,9e-6\n308,817,2e-6\n")
+    assert (data.has_pressure, data.density.tolist()) == (False, [769, 817, 817])
+    assert "differ widely" in warning

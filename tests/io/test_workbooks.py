@@ -7,8 +7,6 @@ import pytest
 
 import jaxthermo as jt
 from jaxthermo.io import limits
-from jaxthermo.io.notes import Notes
-from jaxthermo.io.workbooks import read_sheets
 
 ROWS = [
     ["Solubility of a drug"],
@@ -70,13 +68,13 @@ def test_sheets(read):
     assert data.T.tolist() == [308, 318.15]
 
 
-def test_cells_formatted_as_per_cent_are_not_taken_for_a_hundredth():
+def test_cells_formatted_as_per_cent_are_not_taken_for_a_hundredth(read):
     book, file = pytest.importorskip("openpyxl").Workbook(), io.BytesIO()
     book.active.append(["T/K", "x (%)"])
     book.active.append([300, 0.03])
     book.active["B2"].number_format = "0%"
     book.save(file)
-    assert read_sheets(file.getvalue(), None, Notes())[0].rows[1].cells == ["300", "3%"]
+    assert read(file.getvalue())[0].x.tolist() == [0.03]
 
 
 def test_data_frames():
