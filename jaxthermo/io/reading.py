@@ -110,7 +110,7 @@ def _read_tables(tables: list[Table], stem: str, hints: Hints, notes: Notes, pas
     drafts, problems = [], Problems()
     for table, group in zip(tables, systems, strict=True):
         cells = CellValues(table, hints, notes)
-        account_for_text(table, [*hints.components, *group[0].named()], notes)
+        account_for_text(table, [*hints.components, *(known.names if table.footnotes else group[0].named())], notes)
         account_for_cells(table, {name for each in group for name in each.solvents}, notes)
         for system in group:
             if not _is_wanted(system, hints):

@@ -114,6 +114,16 @@ class SystemReader:
 
     def name_of(self, column: Column) -> str | None:
         component, system = column.meaning.component, self.system
+        if (
+            component in (1, 2)
+            and column.meaning.quantity == "w"
+            and system.cosolvent
+            and not system.numbered
+            and not self.listed
+        ):
+            component = (
+                "solvent" if component == 1 else "cosolvent"
+            )  # as beside the columns 'solvent 1' and 'solvent 2'
         if isinstance(component, int):
             listed = self.listed[component - 1] if component <= len(self.listed) > 1 else None
             return system.numbered.get(component) or (None if system.numbered else listed)

@@ -2,13 +2,16 @@
 
 import functools
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from jaxthermo.io.captions import LONGEST
+from jaxthermo.io.headers import AMOUNTS
 from jaxthermo.io.notes import Notes
 from jaxthermo.io.numerals import plain_symbols
 from jaxthermo.io.stated_solvent import stated_solvent
+from jaxthermo.io.substances import find, is_known
 from jaxthermo.io.table import Table
+from jaxthermo.io.written_units import read_unit
 
 STATISTIC = re.compile(
     r"(?i)\b(?:a?a?r?d|r?sd|cv|dev\w*|err\w*|diff\w*|purity|yield|recovery|residual|d[xywpt])(?![a-z])|δ"
@@ -34,6 +37,13 @@ _PHRASES = re.compile(
     re.IGNORECASE,
 )
 _MANY_SOLVENTS = re.compile(r"(?i)\b(?:solvents|mole|mass)\b|[^s]s$")
+_SCALE = re.compile(r"(?i)10 ?\^ ?[+-]?\d+(?! ?(?:[kM]?Pa|bar))|(?:multiplied|divided|scaled) by|[×*] ?10+\b")
+_AMOUNT_UNIT = re.compile(
+    r"(?i)(?:mole?|mass|weight) fraction|(?:mole?|wt|mass) ?%|\bppm\b|\bm?(?:g|mol)/(?:100 )?(?:kg|g|m?L)\b"
+)
+_X_BY_MASS = re.compile(
+    r"(?i)(?:mass|weight) fraction solubilit\w+|\b[xy]\d?(?: is| denotes| =|,|:) (?:the )?(?:mass|weight) fraction"
+)
 _UNUSED = "is not used, and may change what the numbers mean; if it does, state it in a column or leave those rows out"
 _OF_QUALITY = re.compile(r"(?i)uncertaint|puri|accura|precis|deviation|error|confidence|\b(?:u\w?|r?sd|a?ard)\b|±")
 
@@ -55,10 +65,33 @@ def account_for_text(table: Table, names: Sequence[str], notes: Notes) -> None:
         notes.caution(f"the solvent of the title, {solvent.text!r:.60}, is not understood; solvent= can name it")
     for line in (*table.titles, *table.footnotes):
         text = plain_symbols(line[:LONGEST])
-        for phrase in (*used, *names):
+        for phrase in [each for each in (*used, *names) if each.casefold() in text.casefold()]:
             text = re.sub(rf"(?i)(?<!\w){re.escape(phrase)}(?!\w)", " ", text)
-        if found := _phrases_in(text):
+        others = _other_solvents(text, names) if line in table.footnotes else []
+        if found := [*_phrases_in(text), *_other_units(text, table), *others]:
             notes.caution(f"{found[0]!r} in {line!r:.90} {_UNUSED}")
+
+
+def _other_units(text: str, table: Table) -> Iterator[str]:
+    """A scale or a unit of the text that no column of amounts has."""
+    amounts = [each.meaning for each in table.find(*AMOUNTS)]
+    units = [each.unit for each in amounts if each.unit]
+    if not amounts or _OF_QUALITY.search(text):
+        return
+    if (scale := _SCALE.search(text)) and not any(each.meaning.power for each in table.columns):
+        yield scale[0]
+    for match in _AMOUNT_UNIT.finditer(text):
+        if (stated := read_unit(match[0])) and not any(
+            stated.dimension in (each.dimension, "ppm") and (stated.scale in (1, each.scale)) for each in units
+        ):
+            yield match[0]
+    if (by_mass := _X_BY_MASS.search(text)) and any(each.quantity in "xy" and not each.solute_free for each in amounts):
+        yield by_mass[0]
+
+
+def _other_solvents(text: str, names: Sequence[str]) -> list[str]:
+    words = re.findall(r"\bin (?:pure )?([\w,-]+\w(?: acetate)?)", text)
+    return [word for word in words if is_known(word) and not find(word, names)]
 
 
 def account_for_cells(table: Table, solvents: Collection[str], notes: Notes) -> None:

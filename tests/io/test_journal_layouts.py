@@ -171,6 +171,15 @@ def test_an_uncertainty_keeps_the_scale_of_its_column(noted, u):
         ("Solubility of aspirin in water + ethanol\nT/K,w,x\n300,0.2,0.01", "w is taken as the fraction of water"),
         ("T/K,x(drug),Notes\n300,0.01,\n310,0.02,form II", "line 3: 'form II'"),
         ("Drug,Solvent,T/K,x\naspirin,50% ethanol,300,0.01", "name of a pure solvent"),
+        ("T/K,x(drug)\n300,0.46\n310,0.68\nNote: all values are ×10^-3", "'×10'"),
+        ("T/K,x(drug)\n300,0.46\n310,0.68\nNote: values multiplied by 1000", "'multiplied by'"),
+        ("T/K,x(drug)\n300,0.46\n310,0.68\nNote: x in mol%", "'mol%'"),
+        ("Mass fraction solubility of aspirin in ethanol\nT/K,x\n300,0.18", "'Mass fraction'"),
+        (
+            "Mass fraction solubility of aspirin in ethanol (1) + water (2)\nw1,T/K,x3\n0.5,300,0.18",
+            "fraction solubility",
+        ),
+        ("Solubility of aspirin in ethanol\nT/K,x\n300,0.05\n310,0.07*\n* measured in methanol", "'methanol'"),
         ("T/K,x(drug),pH\n300,0.01,2", "'pH' is not read"),
         ("T/K,x(drug),Form\n300,0.01,II", "'Form' is not read"),
         ("Solubility of aspirin in 0.1 M HCl\nT/K,x\n300,0.01", "'0.1 M'"),
@@ -228,3 +237,8 @@ def test_a_density_stands_in_for_the_pressure(noted):
     (data,), (warning,) = noted("T [K],rho [kg/m3],y\n308,769,2e-6\n308,817,9e-6\n308,817,2e-6\n")
     assert (data.has_pressure, data.density.tolist()) == (False, [769, 817, 817])
     assert "differ widely" in warning
+
+
+def test_w1_is_the_fraction_of_solvent_1(noted):
+    (data,), _ = noted("solute,solvent 1,solvent 2,w1,T/K,x\nnew,ethanol,water,0.2,300,0.01\n")
+    assert data.solvent["ethanol"][0] == pytest.approx(by_moles(0.2, "ethanol", "water"))
