@@ -28,7 +28,7 @@ _DESCRIPTION = re.compile(
 _NUMBER = r"\d+(?:[.,]\d+)?"
 # What in a title or a footnote would change the meaning of the numbers.
 _PHRASES = re.compile(
-    rf"(?<![\w.])(?:{_NUMBER} ?(?:(?:mole?|wt|mass|vol)?\.? ?%|m?mol ?[/·] ?\w+|(?-i:m?M\b)|[mk]?g/\w+)"
+    rf"(?<![\w.])(?:{_NUMBER} ?(?:(?:mole?|wt|mass|vol)?\.? ?%|m?mol ?[/·] ?\w+|(?-i:m?M\b)|[mk]?g/(?!mol)\w+)"
     rf"|{_NUMBER} ?: ?{_NUMBER})"
     rf"|\b[xyw]\w? ?= ?{_NUMBER}|\bpH\b|buffer|saline|brine|\bgauge\b"
     r"|\b(?:ln|log10|logarithms?)\b|\blog ?\(?(?:[xywsc]\b|solub)"
