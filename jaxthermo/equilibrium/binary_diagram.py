@@ -31,6 +31,7 @@ from jaxthermo.properties.conditions import pressures, temperatures
 from jaxthermo.properties.fluid import fluid_at, is_equation_of_state, require_vapor
 from jaxthermo.properties.phase import LIQUID, STABLE, VAPOR
 
+SAME_PHASE = 1e-6  # the largest of ln K and SPREAD of the trivial solution
 CLOSE = 0.02  # the largest of ln K and SPREAD at which a region is closed at its critical point
 
 
@@ -122,6 +123,8 @@ class _Drawing:
         )
         found = continuation.converge(self._equations, guess, self.level if roots[0] == STABLE else SHIFT)
         if found is None or roots[0] != STABLE and not self._is_stable(found[0]):
+            return
+        if abs(found[0][:FREE]).max() < SAME_PHASE:  # a nearly pure phase can take either root at its boiling point
             return
         # A region of the liquids alone goes on for ever; any other finds its own end.
         liquids = roots[0] == STABLE and self._both_dense(found[0])
