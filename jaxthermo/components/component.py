@@ -1,21 +1,11 @@
 """A substance and its constants."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
 
 import equinox as eqx
 
-from jaxthermo.components.constants import (
-    ACENTRIC_FACTOR,
-    CRITICAL_PRESSURE,
-    MOLAR_ENERGY,
-    MOLAR_MASS,
-    SIZE,
-    TEMPERATURE,
-    Domain,
-    check_constants,
-    constant,
-)
+from jaxthermo.components import constants
+from jaxthermo.components.constants import SIZE, TEMPERATURE, Domain, check_constants, constant
 from jaxthermo.components.saft_parameters import CPAParameters, PCSAFTParameters
 from jaxthermo.components.solids import Fusion, Solid, Sublimation
 from jaxthermo.components.vapor_pressure import PressureCurve
@@ -28,13 +18,13 @@ _LIQUID_VOLUME = Domain(positive=True, unit="m3/mol", plausible=(0.0, 0.02))
 _SOLUBILITY_PARAMETER = Domain(positive=True, unit="Pa^0.5", plausible=(1e3, 1e6))
 
 
-def _as_sources(sources: Any) -> FrozenDict:
+def _as_sources(sources: object) -> Mapping[str, str]:
     if not isinstance(sources, Mapping) or not all(isinstance(text, str) for pair in sources.items() for text in pair):
         raise InputError(f"sources must map the names of constants to text, not {sources!r:.60}")
     return FrozenDict(sources)
 
 
-def _as_groups(groups: Any) -> FrozenDict | None:
+def _as_groups(groups: object) -> Mapping[str, Mapping[str, float]] | None:
     if groups is None:
         return None
     if not isinstance(groups, Mapping) or not all(isinstance(counts, Mapping) for counts in groups.values()):
@@ -49,35 +39,54 @@ def _as_groups(groups: Any) -> FrozenDict | None:
     )
 
 
-def _as_solid(solid: Any) -> Any:
-    return tuple(solid) if isinstance(solid, list) else solid
-
-
 class Component(eqx.Module):
-    """A substance, in SI units. Every constant is optional; a model says which ones it lacks.
+    """A substance and its constants, in SI units.
 
-    `r`, `q` and `q_residual` are UNIQUAC's volume, area and q'. `groups` holds counts of groups by method, as
-    `{"UNIFAC": {"CH3": 1, "CH2": 1, "OH": 1}}`. `solid` is a `Sublimation`, a `Fusion`, or a tuple of both, of which a
-    model takes the first that it can use. `sources` tells, by the name of a constant, where its value comes from.
-    `inchi` is the substance's InChI, which is only kept.
+    Every constant is optional, and a model says which ones it lacks. Each argument is kept as an attribute of the same
+    name, which is None if it was not given. To change one, use `dataclasses.replace`.
+
+    Args:
+        name: The name by which models and data sets refer to the substance.
+        molar_mass: The molar mass in kg/mol.
+        Tc: The critical temperature in K.
+        pc: The critical pressure in Pa.
+        omega: The acentric factor.
+        r: The relative volume of UNIQUAC.
+        q: The relative surface area of UNIQUAC.
+        q_residual: The area q' for UNIQUAC's residual part, where it differs from `q`.
+        liquid_volume: The molar volume of the liquid in m3/mol. For a solid it is that of the subcooled liquid.
+        solubility_parameter: Hildebrand's solubility parameter in Pa^0.5.
+        vaporization_energy: The internal energy of vaporization in J/mol.
+        vapor_pressure: The liquid's vapour pressure, as a curve such as `Antoine` or `DIPPR101`.
+        solid: A `Sublimation`, a `Fusion`, or a tuple of both, of which a model takes the first that it can use.
+        groups: The counts of groups for each method, as `{"UNIFAC": {"CH3": 1, "CH2": 1, "OH": 1}}`.
+        pcsaft: The parameters for PC-SAFT.
+        cpa: The parameters for CPA.
+        sources: Where each value comes from, by the name of the constant.
+        inchi: The substance's InChI, which is only kept.
+
+    Examples:
+        >>> drug = jt.Component("drug", molar_mass=0.254, solid=jt.Fusion(Tm=367.4, dH=28.2e3))
+        >>> drug.solid.Tm
+        367.4
     """
 
     name: str = eqx.field(static=True)
-    molar_mass: Scalar = constant(MOLAR_MASS, default=None)
-    Tc: Scalar = constant(TEMPERATURE, default=None)
-    pc: Scalar = constant(CRITICAL_PRESSURE, default=None)
-    omega: Scalar = constant(ACENTRIC_FACTOR, default=None)
-    r: Scalar = constant(SIZE, default=None)
-    q: Scalar = constant(SIZE, default=None)
-    q_residual: Scalar = constant(SIZE, default=None)
-    liquid_volume: Scalar = constant(_LIQUID_VOLUME, default=None)
-    solubility_parameter: Scalar = constant(_SOLUBILITY_PARAMETER, default=None)
-    vaporization_energy: Scalar = constant(MOLAR_ENERGY, default=None)
+    molar_mass: Scalar | None = constant(constants.MOLAR_MASS, default=None)
+    Tc: Scalar | None = constant(TEMPERATURE, default=None)
+    pc: Scalar | None = constant(constants.CRITICAL_PRESSURE, default=None)
+    omega: Scalar | None = constant(constants.ACENTRIC_FACTOR, default=None)
+    r: Scalar | None = constant(SIZE, default=None)
+    q: Scalar | None = constant(SIZE, default=None)
+    q_residual: Scalar | None = constant(SIZE, default=None)
+    liquid_volume: Scalar | None = constant(_LIQUID_VOLUME, default=None)
+    solubility_parameter: Scalar | None = constant(_SOLUBILITY_PARAMETER, default=None)
+    vaporization_energy: Scalar | None = constant(constants.MOLAR_ENERGY, default=None)
     vapor_pressure: PressureCurve | None = None
     solid: Solid | tuple[Solid, ...] | None = None
     pcsaft: PCSAFTParameters | None = None
     cpa: CPAParameters | None = None
-    groups: Mapping[str, Mapping[Any, float]] | None = eqx.field(static=True, default=None)
+    groups: Mapping[str, Mapping[str, float]] | None = eqx.field(static=True, default=None)
     sources: Mapping[str, str] = eqx.field(static=True, default=FrozenDict(), repr=False)
     inchi: str | None = eqx.field(static=True, default=None, repr=False)
 
@@ -86,19 +95,19 @@ class Component(eqx.Module):
         self,
         name: str,
         *,
-        molar_mass: Scalar = None,
-        Tc: Scalar = None,
-        pc: Scalar = None,
-        omega: Scalar = None,
-        r: Scalar = None,
-        q: Scalar = None,
-        q_residual: Scalar = None,
-        liquid_volume: Scalar = None,
-        solubility_parameter: Scalar = None,
-        vaporization_energy: Scalar = None,
+        molar_mass: Scalar | None = None,
+        Tc: Scalar | None = None,
+        pc: Scalar | None = None,
+        omega: Scalar | None = None,
+        r: Scalar | None = None,
+        q: Scalar | None = None,
+        q_residual: Scalar | None = None,
+        liquid_volume: Scalar | None = None,
+        solubility_parameter: Scalar | None = None,
+        vaporization_energy: Scalar | None = None,
         vapor_pressure: PressureCurve | None = None,
-        solid: Solid | Sequence[Solid] | None = None,
-        groups: Mapping[str, Mapping[Any, float]] | None = None,
+        solid: Solid | list[Solid] | tuple[Solid, ...] | None = None,
+        groups: Mapping[str, Mapping[str, float] | Mapping[int, float] | Mapping[str | int, float]] | None = None,
         pcsaft: PCSAFTParameters | None = None,
         cpa: CPAParameters | None = None,
         sources: Mapping[str, str] | None = None,
@@ -107,7 +116,7 @@ class Component(eqx.Module):
         self.name, self.molar_mass, self.Tc, self.pc, self.omega = name, molar_mass, Tc, pc, omega
         self.r, self.q, self.q_residual, self.liquid_volume = r, q, q_residual, liquid_volume
         self.solubility_parameter, self.vaporization_energy = solubility_parameter, vaporization_energy
-        self.vapor_pressure, self.solid = vapor_pressure, _as_solid(solid)
+        self.vapor_pressure, self.solid = vapor_pressure, tuple(solid) if isinstance(solid, list) else solid
         self.pcsaft, self.cpa, self.inchi = pcsaft, cpa, inchi
         self.groups, self.sources = _as_groups(groups), _as_sources(sources or {})
         check_constants(self)
@@ -127,8 +136,16 @@ class Component(eqx.Module):
 
     @property
     def solids(self) -> tuple[Solid, ...]:
+        """The solid states as a tuple, which is empty if the component has none."""
         return self.solid if isinstance(self.solid, tuple) else () if self.solid is None else (self.solid,)
 
     def source(self, constant: str) -> str | None:
-        """Where the value of `constant` comes from, if that is known."""
+        """Say where the value of a constant comes from.
+
+        Args:
+            constant: The constant's name, such as "Tc" or "solid".
+
+        Returns:
+            The reference or the method of estimation, or None if that is not known.
+        """
         return self.sources.get(constant)

@@ -2,7 +2,6 @@
 
 import abc
 import dataclasses
-from typing import Any
 
 import equinox as eqx
 
@@ -28,7 +27,7 @@ class Domain:
         """The narrowest that is stated."""
         return self.physical or self.plausible or self.possible
 
-    def check(self, name: str, value: Any) -> Any:
+    def check(self, name: str, value: object) -> Scalar:
         value = number(name, value, above=0 if self.positive and not self.may_be_zero else None)
         if isinstance(value, float) and self.positive and value < 0:
             raise InputError(f"{name} must not be negative, but is {value:g}")
@@ -51,8 +50,8 @@ MOLAR_MASS = Domain(positive=True, unit="kg/mol", plausible=(0.0, 10.0))
 MOLAR_VOLUME = Domain(positive=True, may_be_zero=True, unit="m3/mol", plausible=(0.0, 0.02))
 
 
-def constant(domain: Domain = ANY_NUMBER, alternatives: Any = (), **options: Any) -> Any:
-    return eqx.field(metadata={"domain": domain, "alternatives": alternatives}, **options)
+def constant(domain: Domain = ANY_NUMBER, alternatives: type | tuple[type, ...] = (), **options: object) -> Scalar:
+    return eqx.field(metadata={"domain": domain, "alternatives": alternatives}, **options)  # type: ignore[arg-type]
 
 
 class Constants(eqx.Module):
@@ -69,7 +68,7 @@ class TemperatureForm(Constants):
     def __call__(self, T: Scalar) -> Scalar: ...
 
 
-def check_constants(module: Any) -> None:
+def check_constants(module: eqx.Module) -> None:
     """Only while `module` is being made."""
     owner = getattr(module, "name", type(module).__name__)
     for field in dataclasses.fields(module):

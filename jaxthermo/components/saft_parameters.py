@@ -1,7 +1,6 @@
 """What PC-SAFT and CPA need to know of a component."""
 
 from collections.abc import Callable
-from typing import Any
 
 import equinox as eqx
 import jax
@@ -28,7 +27,15 @@ _BOND_ENERGY = Domain(positive=True, may_be_zero=True, unit="K", plausible=(0.0,
 
 
 class ExponentialsInT(TemperatureForm):
-    """c0 + c1 exp(-r1 T) + c2 exp(-r2 T), with T in K: the usual form of water's sigma."""
+    """The function c0 + c1 exp(-r1 T) + c2 exp(-r2 T), which is the usual form of water's segment diameter.
+
+    Args:
+        c0: The constant term, in the unit of the value (m for a diameter).
+        c1: The amplitude of the first exponential, in the same unit.
+        r1: Its rate of decay in 1/K.
+        c2: The amplitude of the second exponential.
+        r2: Its rate of decay in 1/K.
+    """
 
     c0: Scalar = constant()
     c1: Scalar = constant()
@@ -37,6 +44,14 @@ class ExponentialsInT(TemperatureForm):
     r2: Scalar = constant(default=0.0)
 
     def __call__(self, T: Scalar) -> Scalar:
+        """Evaluate the function.
+
+        Args:
+            T: The temperature in K.
+
+        Returns:
+            The value, in the unit of the coefficients.
+        """
         return self.c0 + self.c1 * jnp.exp(-self.r1 * T) + self.c2 * jnp.exp(-self.r2 * T)
 
 
@@ -47,11 +62,7 @@ class _PlainFunction(TemperatureForm):
         return self.function(T)
 
 
-def _as_diameter(sigma: Any) -> Any:
-    return _PlainFunction(sigma) if callable(sigma) and not isinstance(sigma, TemperatureForm) else sigma
-
-
-def _check_sites(owner: Any, volume: Scalar, energy: Scalar) -> None:
+def _check_sites(owner: "PCSAFTParameters | CPAParameters", volume: Scalar, energy: Scalar) -> None:
     for name in ("donors", "acceptors"):
         count = getattr(owner, name)
         if isinstance(count, bool) or not isinstance(count, int | np.integer) or count < 0:
@@ -61,10 +72,18 @@ def _check_sites(owner: Any, volume: Scalar, energy: Scalar) -> None:
 
 
 class PCSAFTParameters(Constants):
-    """`m` segments of diameter `sigma` in m and energy `epsilon_k` in K. `sigma` may be a function of T.
+    """A component's parameters for PC-SAFT; Gross and Sadowski, Ind. Eng. Chem. Res. 40 (2001) 1244.
 
-    A bond between one of the `donors` and one of the `acceptors` has the volume `kappa_ab` and the energy
-    `epsilon_k_ab` in K. Sites with a volume and no energy bond only with other components: induced association.
+    Sites that have a volume and no energy bond only with other components, which is called induced association.
+
+    Args:
+        m: The number of segments in a molecule.
+        sigma: The diameter of a segment in m, or a function of T in K that gives it.
+        epsilon_k: The dispersion energy over Boltzmann's constant, in K.
+        kappa_ab: The dimensionless volume of a bond between a donor and an acceptor.
+        epsilon_k_ab: The energy of that bond over Boltzmann's constant, in K.
+        donors: The number of sites on a molecule that donate a hydrogen bond.
+        acceptors: The number of sites that accept one. An alcohol usually has one of each.
     """
 
     m: Scalar = constant(SIZE)
@@ -76,7 +95,8 @@ class PCSAFTParameters(Constants):
     acceptors: int = eqx.field(static=True, default=0, kw_only=True)
 
     def __post_init__(self) -> None:
-        self.sigma = _as_diameter(self.sigma)
+        if callable(self.sigma) and not isinstance(self.sigma, TemperatureForm):
+            self.sigma = _PlainFunction(self.sigma)
         super().__post_init__()
         _check_sites(self, self.kappa_ab, self.epsilon_k_ab)
         if isinstance(self.sigma, TemperatureForm) and not is_traced(self.sigma):
@@ -85,9 +105,17 @@ class PCSAFTParameters(Constants):
 
 
 class CPAParameters(Constants):
-    """a = `a0` (1 + `c1` (1 - sqrt(T/`Tc`)))^2 in Pa m6/mol2, and `b` in m3/mol. `Tc` is the one that was fitted with.
+    """A component's parameters for CPA, whose attraction is a = a0 (1 + c1 (1 - sqrt(T/Tc)))^2.
 
-    A bond has the volume `beta_ab` and the energy `epsilon_k_ab`, epsilon/R in K. The sites are as for PC-SAFT.
+    Args:
+        a0: The attraction at `Tc`, in Pa m6/mol2.
+        b: The covolume in m3/mol.
+        c1: The dimensionless slope of the attraction.
+        Tc: The critical temperature in K with which the parameters were fitted.
+        beta_ab: The dimensionless volume of a bond between a donor and an acceptor.
+        epsilon_k_ab: The energy of that bond over the gas constant, in K.
+        donors: The number of sites on a molecule that donate a hydrogen bond.
+        acceptors: The number of sites that accept one. An alcohol usually has one of each.
     """
 
     a0: Scalar = constant(Domain(positive=True, unit="Pa m6/mol2", physical=(0.0, 1000.0)))

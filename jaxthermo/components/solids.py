@@ -1,6 +1,6 @@
 """The pure solid of a component."""
 
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -15,9 +15,14 @@ _HEAT_CAPACITY = Domain(unit="J/(mol K)", physical=(-2000.0, 2000.0))
 
 
 class Sublimation(Constants):
-    """An incompressible solid whose saturated vapour is ideal: f = p_sub exp(v (p - p_sub)/RT).
+    """A solid known by its sublimation pressure, for use with an equation of state.
 
-    `pressure` is a curve, or a number in Pa that then holds at every temperature. `molar_volume` is in m3/mol.
+    The solid is incompressible and its saturated vapour is ideal, so its fugacity is f = p_sub exp(v (p - p_sub)/RT).
+
+    Args:
+        pressure: The sublimation pressure, as a curve such as `ClausiusClapeyron`, or as a number in Pa that then
+            holds at every temperature.
+        molar_volume: The solid's molar volume in m3/mol.
     """
 
     pressure: Scalar | PressureCurve = eqx.field(
@@ -26,19 +31,46 @@ class Sublimation(Constants):
     molar_volume: Scalar = constant(MOLAR_VOLUME)
 
     def ln_pressure(self, T: Scalar) -> Array:
+        """Give the logarithm of the sublimation pressure.
+
+        Args:
+            T: The temperature in K.
+
+        Returns:
+            ln(p_sub/Pa).
+        """
         return self.pressure.ln_pressure(T) if isinstance(self.pressure, PressureCurve) else jnp.log(self.pressure)
 
     def ln_fugacity(self, T: Scalar, p: Scalar, gas_constant: float) -> Array:
-        """ln(f/Pa)."""
+        """Give the logarithm of the solid's fugacity.
+
+        Args:
+            T: The temperature in K.
+            p: The pressure in Pa.
+            gas_constant: The gas constant of the fluid's model, in J/(mol K).
+
+        Returns:
+            ln(f/Pa).
+        """
         ln_pressure = self.ln_pressure(T)
         return ln_pressure + self.molar_volume * (p - jnp.exp(ln_pressure)) / (gas_constant * T)
 
 
 class Fusion(eqx.Module):
-    """A solid known by its melting point in K and its enthalpy of fusion in J/mol, at any pressure.
+    """A solid known by its melting point and its enthalpy of fusion, for use with any model.
 
-    `dCp`, the heat capacity of the liquid less the solid's in J/(mol K), is a number, `(b, m)` for b + m T, or
-    "entropy" for dH/Tm.
+    With a constant dCp, the solid's activity is ln a = -dH/R (1/T - 1/Tm) + dCp/R (Tm/T - 1 - ln(Tm/T)) at any
+    pressure.
+
+    Args:
+        Tm: The melting point in K.
+        dH: The enthalpy of fusion at the melting point, in J/mol.
+        dCp: The heat capacity of the liquid less that of the solid, in J/(mol K). It is a number, a pair `(b, m)`
+            for b + m T, or "entropy" for dH/Tm.
+
+    Examples:
+        >>> round(float(jnp.exp(jt.Fusion(Tm=367.4, dH=28.2e3).ln_activity(298.15))), 3)
+        0.117
     """
 
     Tm: Scalar = constant(TEMPERATURE)
@@ -46,7 +78,7 @@ class Fusion(eqx.Module):
     # None is for "entropy", since text cannot be a leaf.
     dCp: Scalar | tuple[Scalar, Scalar] | None = eqx.field(default=None, metadata={"domain": _HEAT_CAPACITY})
 
-    def __init__(self, Tm: Scalar, dH: Scalar, dCp: Any = 0.0):
+    def __init__(self, Tm: Scalar, dH: Scalar, dCp: Scalar | tuple[Scalar, Scalar] | list[Scalar] | str = 0.0):
         self.Tm, self.dH = TEMPERATURE.check("Fusion.Tm", Tm), MOLAR_ENERGY.check("Fusion.dH", dH)
         if isinstance(dCp, str):
             choice("dCp", dCp, ["entropy"])
@@ -56,11 +88,23 @@ class Fusion(eqx.Module):
         else:
             self.dCp = number("Fusion.dCp", dCp)
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, Scalar | tuple[Scalar, Scalar] | str]:
+        """Give the arguments that would make this solid again.
+
+        Returns:
+            `Tm` in K, `dH` in J/mol and `dCp` in J/(mol K), by name.
+        """
         return {"Tm": self.Tm, "dH": self.dH, "dCp": "entropy" if self.dCp is None else self.dCp}
 
     def ln_activity(self, T: Scalar) -> Array:
-        """ln of the solid's fugacity over the subcooled liquid's, which is the ideal solubility; Bagheri 2017."""
+        """Give the logarithm of the solid's fugacity over that of the subcooled liquid; Bagheri et al. 2017.
+
+        Args:
+            T: The temperature in K.
+
+        Returns:
+            ln a, which is also the logarithm of the ideal solubility as a mole fraction.
+        """
         b, m = self.dCp if isinstance(self.dCp, tuple) else (self.dH / self.Tm if self.dCp is None else self.dCp, 0.0)
         cooling = (self.Tm - T) / T
         heat_capacity = b * (cooling - jnp.log1p(cooling)) + m * T * cooling**2 / 2

@@ -2,14 +2,14 @@
 
 import abc
 import math
-from typing import ClassVar
+from typing import ClassVar, cast
 
 import equinox as eqx
 import jax.numpy as jnp
+from numpy.typing import ArrayLike
 
 from jaxthermo.components.constants import ACENTRIC_FACTOR, CRITICAL_PRESSURE, TEMPERATURE, Constants, constant
 from jaxthermo.components.units import kelvin_offset, pascals_per
-from jaxthermo.engine.tracing import Values
 from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.runtime import require_float64
 from jaxthermo.numerics.validation import number, positive
@@ -22,15 +22,39 @@ class PressureCurve(Constants):
 
     @abc.abstractmethod
     def ln_pressure(self, T: Scalar) -> Array:
-        """ln(p/Pa), or NaN outside the curve's range."""
+        """Give the logarithm of the saturation pressure.
 
-    def __call__(self, T: Values) -> Array:
+        Args:
+            T: The temperature in K.
+
+        Returns:
+            ln(p/Pa), or NaN outside the curve's range.
+        """
+
+    def __call__(self, T: ArrayLike) -> Array:
+        """Give the saturation pressure.
+
+        Args:
+            T: The temperature in K, as a number or an array.
+
+        Returns:
+            The pressure in Pa, in the shape of `T`, or NaN outside the curve's range.
+        """
         require_float64()
-        return jnp.exp(self.ln_pressure(positive("T", T)))
+        return jnp.exp(self.ln_pressure(cast(Array, positive("T", T))))
 
 
 class ClausiusClapeyron(PressureCurve):
-    """ln(p/Pa) = A - B/T, with B in K."""
+    """The saturation pressure ln(p/Pa) = A - B/T. Calling it with T in K gives Pa.
+
+    Args:
+        A: The dimensionless intercept, for a pressure in Pa.
+        B: The enthalpy of vaporization or of sublimation over the gas constant, in K.
+
+    Examples:
+        >>> round(float(jt.ClausiusClapeyron(30.608, 9115.9)(313.15)), 2)
+        4.47
+    """
 
     A: Scalar = constant()
     B: Scalar = constant()
@@ -40,7 +64,23 @@ class ClausiusClapeyron(PressureCurve):
 
 
 class Antoine(PressureCurve):
-    """log_base(p/pressure_unit) = A - B/(T/temperature_unit + C). Undefined at and below the pole."""
+    """Antoine's saturation pressure, log p = A - B/(T + C), in the units in which its coefficients were published.
+
+    Calling it takes K and gives Pa, whatever those units are. It is NaN at and below the pole, T = -C.
+
+    Args:
+        A: The dimensionless intercept.
+        B: The slope, in degrees of `temperature_unit`.
+        C: The shift of the temperature, in the same degrees.
+        base: The base of the logarithm: 10, or `math.e` for ln p.
+        pressure_unit: The unit of p in the equation, such as "Pa", "kPa", "bar" or "mmHg".
+        temperature_unit: The unit of T in the equation, "K" or "°C".
+
+    Examples:
+        >>> curve = jt.Antoine(8.0, 1700.0, 230.0, pressure_unit="mmHg", temperature_unit="°C")
+        >>> round(float(curve(353.15)), -2)
+        43800.0
+    """
 
     A: Scalar = constant()
     B: Scalar = constant()
@@ -61,7 +101,17 @@ class Antoine(PressureCurve):
 
 
 class DIPPR101(PressureCurve):
-    """ln(p/Pa) = A + B/T + C ln T + D T^E, with T in K. It runs on smoothly past the critical point."""
+    """The vapour pressure ln(p/Pa) = A + B/T + C ln T + D T^E, which is equation 101 of DIPPR.
+
+    Calling it with T in K gives Pa. It runs on smoothly past the critical point.
+
+    Args:
+        A: The dimensionless intercept, for a pressure in Pa.
+        B: The coefficient of 1/T, in K.
+        C: The coefficient of ln(T/K).
+        D: The coefficient of (T/K)^E.
+        E: The exponent of the last term.
+    """
 
     A: Scalar = constant()
     B: Scalar = constant()
@@ -75,9 +125,14 @@ class DIPPR101(PressureCurve):
 
 
 class AmbroseWalton(PressureCurve):
-    """ln(p/pc) = f0 + omega f1 + omega^2 f2; Ambrose and Walton, Pure Appl. Chem. 61 (1989) 1395.
+    """The vapour pressure ln(p/pc) = f0 + omega f1 + omega^2 f2; Ambrose and Walton, Pure Appl. Chem. 61 (1989) 1395.
 
-    It estimates the pressure of the liquid, and is undefined above Tc.
+    It estimates the pressure of the liquid. Calling it with T in K gives Pa, or NaN above `Tc`.
+
+    Args:
+        Tc: The critical temperature in K.
+        pc: The critical pressure in Pa.
+        omega: The acentric factor.
     """
 
     Tc: Scalar = constant(TEMPERATURE)
@@ -95,9 +150,14 @@ class AmbroseWalton(PressureCurve):
 
 
 class LeeKesler(PressureCurve):
-    """ln(p/pc) = f0 + omega f1; Lee and Kesler, AIChE J. 21 (1975) 510.
+    """The vapour pressure ln(p/pc) = f0 + omega f1; Lee and Kesler, AIChE J. 21 (1975) 510.
 
-    It estimates the pressure of the liquid, and is undefined above Tc.
+    It estimates the pressure of the liquid. Calling it with T in K gives Pa, or NaN above `Tc`.
+
+    Args:
+        Tc: The critical temperature in K.
+        pc: The critical pressure in Pa.
+        omega: The acentric factor.
     """
 
     Tc: Scalar = constant(TEMPERATURE)

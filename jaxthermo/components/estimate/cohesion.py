@@ -9,9 +9,21 @@ from jaxthermo.numerics.errors import InputError
 
 
 def fedors(groups: Mapping[str, float]) -> Estimate:
-    """`vaporization_energy`, `liquid_volume` and `solubility_parameter` at 298.15 K.
+    """Estimate a liquid's cohesive energy and volume at 298.15 K from Fedors' groups.
 
-    Fedors, Polym. Eng. Sci. 14 (1974) 147. For a solid they are those of its subcooled liquid.
+    The energy E and the volume V are sums over the groups, and the solubility parameter is sqrt(E/V); Fedors,
+    Polym. Eng. Sci. 14 (1974) 147. For a solid they are those of its subcooled liquid.
+
+    Args:
+        groups: The count of each group, by the names that `group_names("Fedors")` lists.
+
+    Returns:
+        An `Estimate` with `vaporization_energy` in J/mol, `liquid_volume` in m3/mol and `solubility_parameter`
+        in Pa^0.5.
+
+    Examples:
+        >>> jt.estimate.fedors({"-CH3": 1, "phenyl": 1}).vaporization_energy
+        36650.0
     """
     sums = GroupSums("Fedors", groups)
     energy, volume = sums["energy"], sums["volume"] * 1e-6

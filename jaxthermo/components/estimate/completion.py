@@ -3,7 +3,6 @@
 import dataclasses
 import math
 from collections.abc import Mapping
-from typing import Any
 
 from jaxthermo.components.component import Component
 from jaxthermo.components.constants import TEMPERATURE
@@ -15,6 +14,7 @@ from jaxthermo.components.estimate.result import Estimate
 from jaxthermo.components.estimate.solid import sublimation_line, yalkowsky
 from jaxthermo.components.solids import Fusion, Sublimation
 from jaxthermo.components.vapor_pressure import AmbroseWalton
+from jaxthermo.numerics.arrays import Scalar
 from jaxthermo.numerics.errors import InputError, JaxthermoWarning, unknown_name, warn
 
 _CRITICAL_METHODS = {"Joback": joback, "Valderrama-Robles": valderrama_robles}
@@ -29,12 +29,27 @@ def complete(
     Tb: float | None = None,
     solid_volume: float | Estimate | None = None,
 ) -> Component:
-    """A copy of `component` with what it lacks estimated, as its `source` then says. No given value changes.
+    """Estimate the constants that a component lacks, and change none that it has.
 
-    `estimates` are used first. Then its groups give the molar mass; Tc, pc and omega ("Joback" or "Valderrama-Robles",
-    whichever it lists first); and the liquid's energy, volume and solubility parameter ("Fedors"). Tc, pc and omega
-    give a vapour pressure. `Tb` is a measured boiling point. A melting point `Tm` adds a `Fusion`, and `solid_volume`,
-    in m3/mol or from `unit_cell`, puts a `Sublimation` before that.
+    Its groups give the molar mass. Its "Joback" or "Valderrama-Robles" groups, whichever it lists first, give Tc, pc
+    and omega, and these give a vapour pressure. Its "Fedors" groups give the liquid's vaporization energy, volume and
+    solubility parameter.
+
+    Args:
+        component: The component, with its `groups` and whatever constants are known.
+        *estimates: Results of the single methods, which are used before any groups.
+        Tm: The melting point in K. It adds a `Fusion`, whose enthalpy is estimated by `yalkowsky`.
+        Tb: A measured normal boiling point in K, which improves Tc and omega.
+        solid_volume: The solid's molar volume in m3/mol, or the result of `unit_cell`. It puts a `Sublimation`
+            before the `Fusion`.
+
+    Returns:
+        A copy of the component. Its `source` method names the method behind each new constant.
+
+    Examples:
+        >>> ketone = jt.Component("acetone", groups={"Joback": {"-CH3": 2, ">C=O": 1}})
+        >>> round(jt.estimate.complete(ketone, Tb=329.2).Tc)
+        512
     """
     if not isinstance(component, Component):
         raise InputError(f"complete needs a Component, not {component!r:.60}")
@@ -63,8 +78,9 @@ def _groups_by_method(component: Component) -> dict[str, Mapping[str, float]]:
     return {spellings[key.casefold()]: counts for key, counts in groups.items()}
 
 
-def _with(component: Component, values: Mapping[str, Any], source: str) -> Component:
-    return dataclasses.replace(component, **values, sources={**component.sources, **dict.fromkeys(values, source)})
+def _with(component: Component, values: Mapping[str, object], source: str) -> Component:
+    sources = {**component.sources, **dict.fromkeys(values, source)}
+    return dataclasses.replace(component, **values, sources=sources)  # type: ignore[arg-type]  # it checks them
 
 
 def _fill(component: Component, estimate: Estimate) -> Component:
@@ -80,8 +96,8 @@ def _fill(component: Component, estimate: Estimate) -> Component:
 
 
 def _consistent_cohesion(
-    component: Component, estimate: Estimate, values: dict[str, Any]
-) -> tuple[dict[str, Any], str]:
+    component: Component, estimate: Estimate, values: dict[str, object]
+) -> tuple[dict[str, object], str]:
     """energy = delta^2 volume must hold with the given values, or an estimate would override them in a model."""
     energy, volume, delta = component.vaporization_energy, component.liquid_volume, component.solubility_parameter
     if energy is None and volume is None and delta is None:
@@ -97,12 +113,12 @@ def _consistent_cohesion(
 def _with_molar_mass(component: Component, groups: Mapping[str, Mapping[str, float]]) -> Component:
     for method, counts in groups.items():
         mass = GroupSums(method, counts).molar_mass
-        if component.molar_mass is None:
+        if (known := component.molar_mass) is None:
             component = _with(component, {"molar_mass": mass}, f"the sum over its {method} groups")
-        elif abs(mass - component.molar_mass) > _MASS_TOLERANCE:
+        elif abs(mass - float(known)) > _MASS_TOLERANCE:
             warn(
                 f"the {method} groups of {component.name} weigh {mass:.5g} kg/mol, but its molar mass is "
-                f"{component.molar_mass:.5g}; check their counts",
+                f"{known:.5g}; check their counts",
                 JaxthermoWarning,
             )
     return component
@@ -121,7 +137,7 @@ def _with_critical_point(
             raise InputError(f"to use Tb, {component.name} needs Tc and pc, or Joback or Valderrama-Robles groups")
         else:
             return component
-    curve = AmbroseWalton(component.Tc, component.pc, component.omega)
+    curve = AmbroseWalton(component.Tc, component.pc, component.omega)  # type: ignore[arg-type]  # all are known now
     return _fill(component, Estimate("Ambrose-Walton", {"vapor_pressure": curve}))
 
 
@@ -129,7 +145,7 @@ def _fusion_of(component: Component) -> Fusion | None:
     return next((solid for solid in component.solids if isinstance(solid, Fusion)), None)
 
 
-def _with_fusion(component: Component, Tm: float) -> Component:
+def _with_fusion(component: Component, Tm: Scalar) -> Component:
     if fusion := _fusion_of(component):
         if fusion.Tm != Tm:
             warn(f"{component.name} keeps its melting point of {fusion.Tm:g} K, not {Tm:g} K", JaxthermoWarning)

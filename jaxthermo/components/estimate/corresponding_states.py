@@ -5,32 +5,51 @@ import math
 from jaxthermo.components.constants import CRITICAL_PRESSURE, TEMPERATURE
 from jaxthermo.components.estimate.result import Estimate
 from jaxthermo.components.vapor_pressure import AmbroseWalton, LeeKesler
+from jaxthermo.numerics.arrays import Scalar
 from jaxthermo.numerics.errors import InputError
 
 ATMOSPHERE = 101325.0
 
 
-def lee_kesler(Tb: float, Tc: float, pc: float) -> Estimate:
-    """`omega`, and the `vapor_pressure` that boils at `Tb`; Lee and Kesler, AIChE J. 21 (1975) 510."""
+def lee_kesler(Tb: Scalar, Tc: Scalar, pc: Scalar) -> Estimate:
+    """Estimate the acentric factor from the boiling point; Lee and Kesler, AIChE J. 21 (1975) 510.
+
+    Args:
+        Tb: The normal boiling point in K.
+        Tc: The critical temperature in K.
+        pc: The critical pressure in Pa.
+
+    Returns:
+        An `Estimate` with `omega`, and with the `vapor_pressure` curve that gives 101325 Pa at `Tb`.
+    """
     return _through_boiling_point("Lee-Kesler", LeeKesler, Tb, Tc, pc)
 
 
-def ambrose_walton(Tb: float, Tc: float, pc: float) -> Estimate:
-    """`omega`, and the `vapor_pressure` that boils at `Tb`; Ambrose and Walton, Pure Appl. Chem. 61 (1989) 1395."""
+def ambrose_walton(Tb: Scalar, Tc: Scalar, pc: Scalar) -> Estimate:
+    """Estimate the acentric factor from the boiling point; Ambrose and Walton, Pure Appl. Chem. 61 (1989) 1395.
+
+    Args:
+        Tb: The normal boiling point in K.
+        Tc: The critical temperature in K.
+        pc: The critical pressure in Pa.
+
+    Returns:
+        An `Estimate` with `omega`, and with the `vapor_pressure` curve that gives 101325 Pa at `Tb`.
+    """
     return _through_boiling_point("Ambrose-Walton", AmbroseWalton, Tb, Tc, pc)
 
 
-def boiling_below_critical(Tb: float, Tc: float, pc: float) -> tuple[float, float, float]:
+def boiling_below_critical(Tb: Scalar, Tc: Scalar, pc: Scalar) -> tuple[float, float, float]:
     Tb, Tc, pc = TEMPERATURE.check("Tb", Tb), TEMPERATURE.check("Tc", Tc), CRITICAL_PRESSURE.check("pc", pc)
     if Tb >= Tc or pc <= ATMOSPHERE:
         raise InputError(
             f"the boiling point ({Tb:g} K, {ATMOSPHERE:g} Pa) must lie below the critical point ({Tc:g} K, {pc:g} Pa)"
         )
-    return Tb, Tc, pc
+    return float(Tb), float(Tc), float(pc)
 
 
 def _through_boiling_point(
-    method: str, curve: type[LeeKesler | AmbroseWalton], Tb: float, Tc: float, pc: float
+    method: str, curve: type[LeeKesler | AmbroseWalton], Tb: Scalar, Tc: Scalar, pc: Scalar
 ) -> Estimate:
     Tb, Tc, pc = boiling_below_critical(Tb, Tc, pc)
     # ln p is at most quadratic in omega, so three values of it give the equation a omega^2 + b omega + c = 0.

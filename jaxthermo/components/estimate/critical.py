@@ -7,17 +7,36 @@ from jaxthermo.components.constants import CRITICAL_PRESSURE, TEMPERATURE
 from jaxthermo.components.estimate.corresponding_states import ATMOSPHERE, boiling_below_critical, lee_kesler
 from jaxthermo.components.estimate.groups import GroupSums
 from jaxthermo.components.estimate.result import Estimate
+from jaxthermo.numerics.arrays import Scalar
 from jaxthermo.numerics.errors import InputError
 
 _BAR = 1e5
 
 
 def joback(
-    groups: Mapping[str, float], *, Tb: float | None = None, Tc: float | None = None, pc: float | None = None
+    groups: Mapping[str, float], *, Tb: Scalar | None = None, Tc: Scalar | None = None, pc: Scalar | None = None
 ) -> Estimate:
-    """`Tb`, `Tc`, `pc` and, by Lee-Kesler, `omega`; Joback and Reid, Chem. Eng. Commun. 57 (1987) 233.
+    """Estimate the boiling point and the critical constants from Joback's groups.
 
-    Values that are known go into the others and are left out of the result. A measured `Tb` improves `Tc` the most.
+    With s for a sum over the groups, Tb = 198.2 K + s_Tb, Tb/Tc = 0.584 + 0.965 s_Tc - s_Tc^2, and
+    pc/bar = (0.113 + 0.0032 atoms - s_pc)^-2; Joback and Reid, Chem. Eng. Commun. 57 (1987) 233. The acentric factor
+    follows by `lee_kesler`.
+
+    Args:
+        groups: The count of each group, by the names that `group_names("Joback")` lists.
+        Tb: The normal boiling point in K, if it is known. A measured one improves `Tc` the most.
+        Tc: The critical temperature in K, if it is known.
+        pc: The critical pressure in Pa, if it is known.
+
+    Returns:
+        An `Estimate` with `Tb` and `Tc` in K, `pc` in Pa and `omega`, less those that were given.
+
+    Raises:
+        InputError: If a group lacks a contribution, or the molecule is too large for the formula of Tc.
+
+    Examples:
+        >>> round(jt.estimate.joback({"-CH3": 2, ">C=O": 1}).Tb, 1)
+        322.1
     """
     sums = GroupSums("Joback", groups)
     boiling, critical = _temperatures(sums, 0.584, 0.965, Tb, Tc)
@@ -27,11 +46,25 @@ def joback(
 
 
 def valderrama_robles(
-    groups: Mapping[str, float], *, Tb: float | None = None, Tc: float | None = None, pc: float | None = None
+    groups: Mapping[str, float], *, Tb: Scalar | None = None, Tc: Scalar | None = None, pc: Scalar | None = None
 ) -> Estimate:
-    """As `joback`, by the modified Lydersen-Joback-Reid groups, which cover salts and sulfonyl compounds too.
+    """Estimate the boiling point and the critical constants from groups that also cover salts and sulfonyl compounds.
 
-    Valderrama and Robles, Ind. Eng. Chem. Res. 46 (2007) 1338. Counts may be fractions, as for half a sulfate ion.
+    With s for a sum over the groups and M in g/mol, Tb = 198.2 K + s_Tb, Tb/Tc = 0.5703 + 1.0121 s_Tc - s_Tc^2, and
+    pc/bar = M/(0.2573 + s_pc)^2; Valderrama and Robles, Ind. Eng. Chem. Res. 46 (2007) 1338.
+
+    Args:
+        groups: The count of each group, by the names that `group_names("Valderrama-Robles")` lists. A count may be
+            a fraction, as for half a sulfate ion.
+        Tb: The normal boiling point in K, if it is known. A measured one improves `Tc` the most.
+        Tc: The critical temperature in K, if it is known.
+        pc: The critical pressure in Pa, if it is known.
+
+    Returns:
+        An `Estimate` with `Tb` and `Tc` in K, `pc` in Pa and `omega`, less those that were given.
+
+    Raises:
+        InputError: If a group lacks a contribution, or the molecule is too large for the formula of Tc.
     """
     sums = GroupSums("Valderrama-Robles", groups)
     boiling, critical = _temperatures(sums, 0.5703, 1.0121, Tb, Tc)
@@ -43,7 +76,7 @@ def valderrama_robles(
     return _without_given("the groups of Valderrama and Robles", values, Tb=Tb, Tc=Tc, pc=pc)
 
 
-def _temperatures(sums: GroupSums, c0: float, c1: float, Tb: float | None, Tc: float | None) -> tuple[float, float]:
+def _temperatures(sums: GroupSums, c0: float, c1: float, Tb: Scalar | None, Tc: Scalar | None) -> tuple[Scalar, Scalar]:
     """Tb and Tc, from Tb/Tc = c0 + c1 s - s^2."""
     Tb, Tc = (None if value is None else TEMPERATURE.check(name, value) for name, value in [("Tb", Tb), ("Tc", Tc)])
     if Tb is not None and Tc is not None:
@@ -62,7 +95,7 @@ def _temperatures(sums: GroupSums, c0: float, c1: float, Tb: float | None, Tc: f
     return Tb, Tb / ratio
 
 
-def _without_given(method: str, values: dict[str, float], **known: float | None) -> Estimate:
+def _without_given(method: str, values: Mapping[str, Scalar], **known: Scalar | None) -> Estimate:
     given = [name for name, value in known.items() if value is not None]
     basis = f", from the given {' and '.join(given)}" if given else ""
     return Estimate(method + basis, {name: value for name, value in values.items() if name not in given})

@@ -15,7 +15,14 @@ METHODS = {
 
 
 def group_names(method: str) -> list[str]:
-    """The groups of "Joback", "Valderrama-Robles" or "Fedors"."""
+    """List the names of a method's groups.
+
+    Args:
+        method: "Joback", "Valderrama-Robles" or "Fedors".
+
+    Returns:
+        The names, in the order of the method's table. In a name, # is a triple bond.
+    """
     return list(_table(choice("the method", method, METHODS)))
 
 
@@ -40,7 +47,7 @@ class GroupSums:
         for group in groups:
             if group not in self.table:
                 raise unknown_name(f"the {method} group", group, self.table)
-        self.counts = {group: number(f"the count of {group}", count, above=0) for group, count in groups.items()}
+        self.counts = {group: float(number(f"the count of {group}", n, above=0)) for group, n in groups.items()}
 
     def __getitem__(self, column: str) -> float:
         if lacking := [group for group in self.counts if column not in self.table[group]]:

@@ -11,6 +11,7 @@ from jaxthermo.components.estimate.result import Estimate
 from jaxthermo.components.solids import Fusion
 from jaxthermo.components.units import GAS_CONSTANT
 from jaxthermo.components.vapor_pressure import ClausiusClapeyron, PressureCurve
+from jaxthermo.numerics.arrays import Scalar
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.validation import number, positive
 
@@ -19,10 +20,17 @@ _CALORIE = 4.184
 _CELL = Domain(positive=True, unit="m3, or its edges in m", possible=(1e-30, 1e-21), slip="cubic angstroms (1e-30 m3)")
 
 
-def yalkowsky(Tm: float) -> Estimate:
-    """`dS`, `dH`, and a `solid` that melts at `Tm`, from 13.5 cal/(mol K) for a rigid molecule that is not a sphere.
+def yalkowsky(Tm: Scalar) -> Estimate:
+    """Estimate the enthalpy of fusion as dH = 56.5 J/(mol K) Tm, which holds for a rigid molecule that is not a sphere.
 
-    Yalkowsky, Ind. Eng. Chem. Fundam. 18 (1979) 108, as Su and Chen 2007 apply it. Flexible molecules have more.
+    The rule is from Yalkowsky, Ind. Eng. Chem. Fundam. 18 (1979) 108, as Su and Chen 2007 apply it. A flexible molecule
+    has a larger entropy of fusion.
+
+    Args:
+        Tm: The melting point in K.
+
+    Returns:
+        An `Estimate` with `dS` in J/(mol K), `dH` in J/mol, and a `Fusion` as `solid`.
     """
     Tm, entropy = TEMPERATURE.check("Tm", Tm), 13.5 * _CALORIE
     values = {"dS": entropy, "dH": entropy * Tm, "solid": Fusion(Tm, entropy * Tm)}
@@ -30,9 +38,19 @@ def yalkowsky(Tm: float) -> Estimate:
 
 
 def unit_cell(cell: float | Sequence[float], Z: float, *, degrees: Sequence[float] | None = None) -> Estimate:
-    """The `molar_volume` of a crystal with `Z` formula units in its cell.
+    """Compute a crystal's molar volume from its unit cell, as v = N_A V_cell / Z.
 
-    `cell` is its volume in m3, or its edges (a, b, c) in m, at right angles or at (alpha, beta, gamma) `degrees`.
+    Args:
+        cell: The cell's volume in m3, or its three edges (a, b, c) in m.
+        Z: The number of formula units in the cell.
+        degrees: The angles (alpha, beta, gamma) in degrees that go with the edges, unless all are right angles.
+
+    Returns:
+        An `Estimate` with `molar_volume` in m3/mol.
+
+    Examples:
+        >>> round(1e6 * jt.estimate.unit_cell(827.1e-30, Z=4).molar_volume, 1)
+        124.5
     """
     size = np.asarray(positive("cell", cell))
     angles = np.asarray(positive("degrees", (90, 90, 90) if degrees is None else degrees))
