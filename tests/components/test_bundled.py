@@ -46,7 +46,9 @@ def test_solvents_have_what_the_models_need():
         made = jt.component(name)
         assert None not in (made.Tc, made.pc, made.omega, made.liquid_volume, made.solubility_parameter), name
         # UNIQUAC's own sizes are the sums over the groups, but for alcohols and cyclic ethers.
-        assert (made.r, made.q) == pytest.approx(volume_and_area(counts_of(made)), rel=0.31), name
+        has_own_sizes = {"OH", "THF"} & {group.name for group in counts_of(made)}
+        sums = volume_and_area(counts_of(made))
+        assert (made.r, made.q) == pytest.approx(sums, rel=0.31 if has_own_sizes else 0.06), name
 
 
 def test_solvents_boil_where_they_should():
@@ -67,13 +69,16 @@ def test_dippr101_agrees_with_chemicals():
 @pytest.mark.parametrize("name", [entry["names"][0] for entry in SOLUTES] + ["isopropyl myristate"])
 def test_groups_weigh_what_the_molecule_does_and_give_the_listed_estimates(name):
     listed = jt.component(name)
+    computed = {key for key, source in listed.sources.items() if source.startswith("computed by jaxthermo")}
+    assert set(listed.groups) - {"UNIFAC"}
     for method in set(listed.groups) - {"UNIFAC"}:
         made = estimate.complete(jt.Component(name, groups={method: listed.groups[method]}))
         assert made.molar_mass == pytest.approx(listed.molar_mass, rel=1e-4)
-        for key, source in listed.sources.items():
-            if source.startswith("computed by jaxthermo") and getattr(made, key) is not None:
-                assert getattr(listed, key) == pytest.approx(getattr(made, key), rel=3e-3)
-                assert source.endswith(made.source(key))
+        for key in computed & set(made.sources):
+            assert getattr(listed, key) == pytest.approx(getattr(made, key), rel=3e-3)
+            assert listed.source(key).endswith(made.source(key))
+            computed.remove(key)
+    assert not computed
 
 
 def test_defaults_stay_as_they_were_released():
@@ -115,6 +120,7 @@ def test_values_that_belong_together_are_not_mixed():
 
 def test_the_drugs_are_those_of_su_and_chen(measurements):
     table = pd.read_csv(measurements.parent / "papers" / "tables" / "su2007_table6_properties.csv", index_col=0)
+    assert len(table) == 10
     for name, row in table.iterrows():
         made = jt.component(name, source="Su 2007")
         ours = made.molar_mass, made.solids[-1].Tm, made.solids[-1].dH / 1e3, made.vaporization_energy / 1e3
@@ -122,4 +128,5 @@ def test_the_drugs_are_those_of_su_and_chen(measurements):
 
 
 def test_the_solvents_of_the_survey_are_known_by_their_thermoml_names(measurements):
-    assert all(jt.component(name).Tc for name in pd.read_csv(measurements / "survey_sle.csv")["solvent"].unique())
+    names = pd.read_csv(measurements / "survey_sle.csv")["solvent"].unique()
+    assert len(names) > 10 and all(jt.component(name).Tc for name in names)

@@ -4,11 +4,12 @@ import pickle
 
 import numpy as np
 import pytest
-from chemicals import acentric, vapor_pressure
+from chemicals import acentric, phase_change, vapor_pressure
 from thermo.group_contribution.joback import JOBACK_GROUPS, Joback
 
 import jaxthermo as jt
 from jaxthermo.components import estimate
+from jaxthermo.components.units import GAS_CONSTANT
 from jaxthermo.components.vapor_pressure import LeeKesler
 from jaxthermo.io.schema import build_model, describe_model
 
@@ -74,11 +75,8 @@ def test_lee_kesler_is_nan_above_the_critical_point():
 
 
 @pytest.mark.parametrize("name", [*YALKOWSKY_DRUGS.split(), "naproxen"])
-def test_fedors_and_yalkowsky_reproduce_su_and_chen(name):
-    published = jt.component(name, source="Su 2007")
-    energy = estimate.fedors(published.groups["Fedors"]).vaporization_energy
-    assert energy == pytest.approx(published.vaporization_energy, rel=0.014 if name == "flurbiprofen" else 6e-4)
-    fusion = published.solids[-1]
+def test_yalkowsky_reproduces_su_and_chen(name):
+    fusion = jt.component(name, source="Su 2007").solids[-1]
     assert (estimate.yalkowsky(fusion.Tm).dH == pytest.approx(fusion.dH, rel=3e-3)) == (name != "naproxen")
 
 
@@ -99,6 +97,26 @@ def test_fedors_is_near_real_liquids(name, groups):
     result, liquid = estimate.fedors(groups), jt.component(name)
     assert result.liquid_volume == pytest.approx(liquid.liquid_volume, rel=0.05)
     assert result.solubility_parameter == pytest.approx(liquid.solubility_parameter, rel=0.055)
+
+
+@pytest.mark.parametrize(
+    ("cas", "groups"),
+    [
+        ("100-66-3", {"-CH3": 1, "phenyl": 1, "-O-": 1}),  # anisole
+        ("106-42-3", {"-CH3": 2, "phenylene": 1}),  # p-xylene
+        ("108-67-8", {"-CH3": 3, "phenyl (trisubstituted)": 1}),  # mesitylene
+        ("462-06-6", {"phenyl": 1, "-F": 1}),  # fluorobenzene
+        ("98-95-3", {"phenyl": 1, "-NO2 (aromatic)": 1}),  # nitrobenzene
+        ("110-86-1", {"=CH-": 5, "-N=": 1, "ring": 1, "conjugation": 3}),  # pyridine
+        ("109-89-7", {"-CH3": 2, "-CH2-": 2, ">NH": 1}),  # diethylamine
+        ("121-44-8", {"-CH3": 3, "-CH2-": 3, ">N-": 1}),  # triethylamine
+        ("109-73-9", {"-CH3": 1, "-CH2-": 3, "-NH2": 1}),  # butylamine
+        ("352-93-2", {"-CH3": 2, "-CH2-": 2, "-S-": 1}),  # diethyl sulfide
+    ],
+)
+def test_the_fedors_groups_of_the_drugs_give_measured_energies_of_vaporization(cas, groups):
+    measured = phase_change.Hvap_data_CRC.loc[cas, "Hvap298"] - GAS_CONSTANT * 298.15
+    assert estimate.fedors(groups).vaporization_energy == pytest.approx(measured, rel=0.13)
 
 
 def test_unit_cells_give_the_volumes_of_voskov():
@@ -133,7 +151,8 @@ def test_estimates_stay_marked_through_replace_and_saving():
 
 def test_groups_and_a_melting_point_are_enough_for_a_solubility():
     model = jt.PengRobinson(["CO2", estimate.complete(drug(), Tm=353.15)], k={("CO2", "drug"): 0.08})
-    assert 1e-5 < jt.solubility(model, "drug", 318.0, 15e6, check_stability=False).x < 1e-2
+    measured = 1.32e-3  # Su and Chen 2007, Table 2
+    assert 0.5 < jt.solubility(model, "drug", 318.2, 16.1e6, check_stability=False).x / measured < 2
 
 
 def test_given_values_are_kept_and_the_rest_agrees_with_them():
@@ -157,12 +176,12 @@ def test_a_boiling_point_gives_omega_without_groups():
     assert made.omega == pytest.approx(acentric.LK_omega(409.3, 617.15, 36.09e5))
 
 
-def test_the_estimated_sublimation_pressure_of_biphenyl_is_within_a_factor_of_two():
+def test_the_estimated_sublimation_pressure_of_biphenyl_is_as_far_out_as_the_manual_says():
     known = jt.component("biphenyl", source="CRC")
     measured, fusion = known.solid
     made = estimate.complete(dataclasses.replace(known, solid=fusion), solid_volume=estimate.unit_cell(430e-30, 2))
     assert made.solid[0].pressure(fusion.Tm) == pytest.approx(float(made.vapor_pressure(fusion.Tm)))
-    assert 0.5 < made.solid[0].pressure(313.15) / measured.pressure(313.15) < 2
+    assert made.solid[0].pressure(313.15) / measured.pressure(313.15) == pytest.approx(1.6, abs=0.05)
     assert made.solid[1] == fusion and "CRC" in made.source("solid")
 
 

@@ -72,26 +72,43 @@ SETS = [
 ]
 
 
+# The manual's figures, for the pressure and the volume, and the errors that it lists as exceptions.
+LIMITS = {with_feos: (0.05, 0.021), with_teqp: (0.0425, 0.0325)}
+EXCEPTIONS = {("pentyl acetate", "pressure"): -0.066, ("water", "volume"): 0.081, ("acetonitrile", "volume"): 0.064}
+
+
+def test_the_manual_counts_the_solvents_of_pcsaft():
+    assert sum(each.values[0] is with_feos for each in SETS) == 36
+
+
 @pytest.mark.parametrize(("peer", "component"), SETS)
 def test_solvents(peer, component):
-    pressure, volume = errors(peer, component)
-    assert abs(pressure) < (0.07 if component.name == "pentyl acetate" else 0.05)
-    assert abs(volume) < (0.085 if peer is with_feos and component.name in ("water", "acetonitrile") else 0.035)
+    for quantity, error, limit in zip(("pressure", "volume"), errors(peer, component), LIMITS[peer], strict=True):
+        if peer is with_feos and (component.name, quantity) in EXCEPTIONS:
+            assert error == pytest.approx(EXCEPTIONS[component.name, quantity], abs=5e-4)
+        else:
+            assert abs(error) < limit, quantity
 
 
 @pytest.mark.parametrize("peer", [with_feos, with_teqp])
 def test_co2(peer):
     real = PropsSI("P", "T", 250, "Q", 0, "CO2"), 1 / PropsSI("Dmolar", "T", 250, "Q", 0, "CO2")
-    assert peer(jt.component("CO2"), 250.0) == pytest.approx(real, rel=0.03)
+    assert np.all(abs(np.divide(peer(jt.component("CO2"), 250.0), real) - 1) < LIMITS[peer])
 
 
 def test_the_water_whose_diameter_depends_on_temperature_has_the_right_density():
     pressure, volume = errors(with_feos, jt.component("water", source="Cameretti 2008"))
-    assert abs(pressure) < 0.05 and abs(volume) < 0.001
+    assert abs(pressure) < 0.0335 and abs(volume) < 1e-4
 
 
 def test_biphenyl_boils_where_it_should():
     assert with_feos(jt.component("biphenyl"), Tb("92-52-4"))[0] == pytest.approx(101325, rel=0.03)
+
+
+@pytest.mark.parametrize(("name", "T", "density"), [("ibuprofen", 450.0, 760), ("griseofulvin", 550.0, 690)])
+def test_the_melts_are_as_light_as_the_manual_warns(name, T, density):
+    drug = jt.component(name)
+    assert drug.molar_mass / with_feos(drug, T)[1] == pytest.approx(density, abs=5)
 
 
 @pytest.mark.parametrize("name", ["ibuprofen", "naproxen"])
