@@ -1,33 +1,51 @@
 """The bundled table of components. Its layout is described in data/components/sources.toml."""
 
 import functools
-import tomllib
 from collections.abc import Callable, Iterable, Mapping
-from typing import TypedDict, cast
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import jax
 
 from jaxthermo.components.component import Component
+from jaxthermo.components.records import Contents, Record, find_record, records, references
 from jaxthermo.components.saft_parameters import CPAParameters, ExponentialsInT, PCSAFTParameters
 from jaxthermo.components.solids import Fusion, Sublimation
-from jaxthermo.components.tables import data_folder
 from jaxthermo.components.vapor_pressure import DIPPR101, AmbroseWalton, Antoine, ClausiusClapeyron
 from jaxthermo.numerics.errors import unknown_name
 from jaxthermo.numerics.validation import choice
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # Values that make sense only together: a set that gives one of them speaks for all.
 _TOGETHER = [{"Tc", "pc", "omega"}, {"r", "q", "q_residual"}, {"solubility_parameter", "vaporization_energy"}]
 _CLASSES = {"sublimation": Sublimation, "fusion": Fusion, "pcsaft": PCSAFTParameters, "cpa": CPAParameters}
 _FORMS = {kind.__name__: kind for kind in (AmbroseWalton, Antoine, ClausiusClapeyron, DIPPR101, ExponentialsInT)}
 _GROUP_METHODS = ("UNIFAC", "Joback", "Valderrama-Robles", "Fedors")
-_Entry = TypedDict("_Entry", {"names": list[str], "molar_mass": float, "constants": list[dict[str, object]]})  # noqa: UP013
+
+
+class Listing(NamedTuple):
+    """One row of `list_components`, with None for what is unknown."""
+
+    name: str
+    kind: str
+    smiles: str
+    inchikey: str
+    synonyms: tuple[str, ...]
+    molar_mass: float
+    Tm: float | None
+    Tb: float | None
+    ich_class: int | None
+    Tm_source: str | None
+    Tb_source: str | None
 
 
 def component(name: str, source: str | None = None) -> Component:
     """Look up a substance in the bundled table.
 
     Args:
-        name: Its name, a synonym or its CAS number, in any case. The component keeps the name that it was asked by.
+        name: Its name, a synonym, its CAS number or its InChIKey, in any case. The component keeps the name that it
+            was asked by. `list_components` shows them all.
         source: The source to prefer where several give a constant, such as "Su 2007". The constants that this source
             lacks keep their defaults.
 
@@ -43,53 +61,91 @@ def component(name: str, source: str | None = None) -> Component:
         >>> jt.component("CO2", source="Su 2007").Tc
         304.2
     """
-    entry = _entries().get(name.casefold()) if isinstance(name, str) else None
-    if entry is None:
-        raise unknown_name("the bundled component", name, (key for each in _listed() for key in each["names"]))
+    if (record := find_record(name)) is None:
+        raise unknown_name("the bundled component", name, (key for each in records() for key in each.names))
     if source is not None:
-        choice(f"for {name}, the source", source, dict.fromkeys(str(each["source"]) for each in entry["constants"]))
-    return _assemble(name, source)
+        choice(f"for {name}, the source", source, record.sources)
+    return _assemble(record, name, source)
+
+
+def list_components() -> "pd.DataFrame":
+    """List the substances of the bundled table.
+
+    Returns:
+        A DataFrame with a row for each substance. Its columns are `name`; `kind`, which is "solvent", "solute" or
+        "gas"; `smiles`; `inchikey`; `synonyms`, a tuple that ends with the CAS number; `molar_mass` in kg/mol; the
+        melting point `Tm` and the normal boiling point `Tb` in K, NaN if unknown; `ich_class`, the class of residual
+        solvent in ICH Q3C(R8); and `Tm_source` and `Tb_source`. A solvent that ICH Q3C does not class has NaN
+        there, which does not mean that it is safe.
+
+    Examples:
+        >>> table = jt.list_components()
+        >>> table[(table.ich_class == 3) & (table.Tb > 420)].name.tolist()
+        ['DMSO', 'anisole']
+    """
+    import pandas as pd
+
+    return pd.DataFrame(catalogue()).astype(dict.fromkeys(("Tm", "Tb", "ich_class"), float))
+
+
+@functools.cache
+def catalogue() -> tuple[Listing, ...]:
+    """The rows of `list_components`, without pandas."""
+    return tuple(map(_listing, records()))
+
+
+def implied_smiles(name: object, sources: object) -> str | None:
+    """The structure of a component that came from the table, which a file therefore need not state."""
+    return next((each.smiles for each in _versions(name) if each.sources == sources), None)
 
 
 def component_names() -> list[str]:
     """The first name of each component of the bundled table."""
-    return [entry["names"][0] for entry in _listed()]
+    return [record.names[0] for record in records()]
 
 
 def source_of_value(owner: Component, constant: str, value: float) -> str:
     """The source of one number of a constant. A bundled source is not credited with a value that has been changed."""
-    text, entry = owner.sources[constant], _entries().get(owner.name.casefold())
-    choices = {None, *(each["source"] for each in entry["constants"])} if entry else set()
-    originals = [each for each in (_assemble(owner.name, one) for one in choices) if each.source(constant) == text]
+    text = owner.sources[constant]
+    originals = [each for each in _versions(owner.name) if each.source(constant) == text]
     changed = originals and value not in jax.tree.leaves([getattr(each, constant) for each in originals])
     return f"changed from that of: {text}" if changed else text
 
 
-@functools.cache
-def _read(name: str) -> dict[str, object]:
-    return tomllib.loads((data_folder() / "components" / f"{name}.toml").read_text(encoding="utf-8"))
+def _versions(name: object) -> list[Component]:
+    """The bundled component of this name, by default and from each of its sources."""
+    record = find_record(name)
+    return [] if record is None else [_assemble(record, name, source) for source in (None, *record.sources)]
 
 
-def _listed() -> list[_Entry]:
-    return [entry for name in ("solvents", "solutes") for entry in cast(list[_Entry], _read(name)["component"])]
+def _listing(record: Record) -> Listing:
+    entry = record.contents
+    values, sources = _choose(entry, None, only={"molar_mass", "fusion"})
+    (Tm, Tm_source), (Tb, Tb_source) = _with_source(entry.get("Tm")), _with_source(entry.get("Tb"))
+    if isinstance(fusion := values.get("fusion"), Fusion):
+        Tm, Tm_source = float(fusion.Tm), sources["fusion"].partition("; ")[0]
+    identity = record.names[0], entry.get("kind", record.kind), entry["smiles"], record.inchikey, record.names[1:]
+    return Listing(*identity, cast(float, values["molar_mass"]), Tm, Tb, entry.get("ich_class"), Tm_source, Tb_source)
 
 
-@functools.cache
-def _entries() -> dict[str, _Entry]:
-    return {name.casefold(): entry for entry in _listed() for name in entry["names"]}
+def _with_source(point: tuple[float, str] | None) -> tuple[float | None, str | None]:
+    return (None, None) if point is None else (point[0], references()[point[1]])
 
 
 @functools.lru_cache(maxsize=1024)
-def _assemble(name: str, source: str | None) -> Component:
-    values, sources = _choose(_entries()[name.casefold()], source)
+def _assemble(record: Record, name: str, source: str | None) -> Component:
+    entry = record.contents
+    values, sources = _choose(entry, source)
     if groups := _gather(_GROUP_METHODS, "groups", values, sources):
         values["groups"] = groups
     if solids := tuple(_gather(("sublimation", "fusion"), "solid", values, sources).values()):
         values["solid"] = solids if len(solids) > 1 else solids[0]
-    return Component(name, **values, sources=sources)  # type: ignore[arg-type]  # it checks them
+    return Component(name, **values, sources=sources, smiles=entry["smiles"])  # type: ignore[arg-type]
 
 
-def _choose(entry: _Entry, source: str | None) -> tuple[dict[str, object], dict[str, str]]:
+def _choose(
+    entry: Contents, source: str | None, only: set[str] | None = None
+) -> tuple[dict[str, object], dict[str, str]]:
     """Each value and its source, from the first set that speaks for it."""
     sets = entry["constants"]
     defaults = [{key: each[key] for key in each if key not in cast(list, each.get("on_request", []))} for each in sets]
@@ -99,11 +155,11 @@ def _choose(entry: _Entry, source: str | None) -> tuple[dict[str, object], dict[
     sources: dict[str, str] = {}
     settled = {"source", "notes", "on_request"}
     for each in [*leading, *formula, *defaults]:
-        keys = [key for key in each if key not in settled]
+        keys = [key for key in each if key not in settled and (only is None or key in only)]
         for key in keys:
             values[key] = _build(each[key], _CLASSES.get(key))
             note = cast(Mapping[str, str], each.get("notes", {})).get(key)
-            sources[key] = str(_read("sources")[str(each["source"])]) + (f"; {note}" if note else "")
+            sources[key] = references()[str(each["source"])] + (f"; {note}" if note else "")
         settled.update(keys, *(family for family in _TOGETHER if family.intersection(keys)))
     return values, sources
 

@@ -64,6 +64,7 @@ class Component(eqx.Module):
         cpa: The parameters for CPA.
         sources: Where each value comes from, by the name of the constant.
         inchi: The substance's InChI, which is only kept.
+        smiles: The substance's structure as SMILES. To estimate constants from it, use `estimate.from_smiles`.
 
     Examples:
         >>> drug = jt.Component("drug", molar_mass=0.254, solid=jt.Fusion(Tm=367.4, dH=28.2e3))
@@ -89,6 +90,7 @@ class Component(eqx.Module):
     groups: Mapping[str, Mapping[str, float]] | None = eqx.field(static=True, default=None)
     sources: Mapping[str, str] = eqx.field(static=True, default=FrozenDict(), repr=False)
     inchi: str | None = eqx.field(static=True, default=None, repr=False)
+    smiles: str | None = eqx.field(static=True, default=None, repr=False)
 
     # Written out, since Equinox would sort the keys of `groups`, which may mix numbers and names.
     def __init__(
@@ -112,20 +114,22 @@ class Component(eqx.Module):
         cpa: CPAParameters | None = None,
         sources: Mapping[str, str] | None = None,
         inchi: str | None = None,
+        smiles: str | None = None,
     ):
         self.name, self.molar_mass, self.Tc, self.pc, self.omega = name, molar_mass, Tc, pc, omega
         self.r, self.q, self.q_residual, self.liquid_volume = r, q, q_residual, liquid_volume
         self.solubility_parameter, self.vaporization_energy = solubility_parameter, vaporization_energy
         self.vapor_pressure, self.solid = vapor_pressure, tuple(solid) if isinstance(solid, list) else solid
-        self.pcsaft, self.cpa, self.inchi = pcsaft, cpa, inchi
+        self.pcsaft, self.cpa, self.inchi, self.smiles = pcsaft, cpa, inchi, smiles
         self.groups, self.sources = _as_groups(groups), _as_sources(sources or {})
         check_constants(self)
 
     def __check_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
             raise InputError(f"a component's name must be text that is not empty, not {self.name!r}")
-        if not isinstance(self.inchi, str | None):
-            raise InputError(f"{self.name}.inchi must be text, not {self.inchi!r:.60}")
+        for key in ("inchi", "smiles"):
+            if not isinstance(getattr(self, key), str | None):
+                raise InputError(f"{self.name}.{key} must be text, not {getattr(self, key)!r:.60}")
         if not isinstance(self.vapor_pressure, PressureCurve | None):
             raise InputError(f"{self.name}.vapor_pressure must be a curve such as Antoine(A, B, C)")
         for key, kind in [("pcsaft", PCSAFTParameters), ("cpa", CPAParameters)]:
@@ -143,9 +147,21 @@ class Component(eqx.Module):
         """Say where the value of a constant comes from.
 
         Args:
-            constant: The constant's name, such as "Tc" or "solid".
+            constant: The constant's name, such as "Tc" or "solid". "Tm" and "dH" ask about the `Fusion`, and their
+                answer starts with "estimate" exactly when the value is known to be one.
 
         Returns:
             The reference or the method of estimation, or None if that is not known.
         """
-        return self.sources.get(constant)
+        if constant in self.sources or constant not in ("Tm", "dH"):
+            return self.sources.get(constant)
+        if "solid" not in self.sources or not any(isinstance(solid, Fusion) for solid in self.solids):
+            return None
+        # Only `from_smiles` estimates a melting point, and it records both. Elsewhere the one estimate is Yalkowsky's.
+        text = self.sources["solid"].rpartition("fusion: ")[2]
+        if "Yalkowsky" not in text:
+            return text
+        reference, separator, _ = text.partition("; ")
+        return (
+            "estimate by Yalkowsky's entropy of fusion" if constant == "dH" else reference if separator else "as given"
+        )

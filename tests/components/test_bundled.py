@@ -1,15 +1,21 @@
+import dataclasses
+import subprocess
+import sys
 import tomllib
 
 import pandas as pd
 import pytest
-from chemicals import Tb, dippr, identifiers, vapor_pressure
+from chemicals import dippr, identifiers, vapor_pressure
+from rdkit import Chem
+from rdkit.Chem import Descriptors
 
 import jaxthermo as jt
 from jaxthermo.components import estimate
-from jaxthermo.components.bundled import component_names
+from jaxthermo.components.bundled import catalogue, component_names
 from jaxthermo.components.tables import data_folder
 from jaxthermo.components.unifac_groups import counts_of, volume_and_area
 from jaxthermo.components.vapor_pressure import DIPPR101
+from jaxthermo.io.schema import build_model, describe_model
 
 SOLVENTS, SOLUTES = (
     tomllib.loads((data_folder() / "components" / f"{name}.toml").read_text(encoding="utf-8"))["component"]
@@ -24,6 +30,7 @@ def test_every_value_of_every_source_says_where_it_is_from():
             made = jt.component(entry["names"][0], source)
             assert set(made.sources) == {key for key, value in vars(made).items() if value is not None} - {
                 "name",
+                "smiles",
                 "sources",
             }
 
@@ -45,6 +52,9 @@ def test_solvents_have_what_the_models_need():
     for name in names:
         made = jt.component(name)
         assert None not in (made.Tc, made.pc, made.omega, made.liquid_volume, made.solubility_parameter), name
+        if not counts_of(made):
+            assert made.r and made.q and "estimate" in made.source("r"), name
+            continue
         # UNIQUAC's own sizes are the sums over the groups, but for alcohols and cyclic ethers.
         has_own_sizes = {"OH", "THF"} & {group.name for group in counts_of(made)}
         sums = volume_and_area(counts_of(made))
@@ -52,13 +62,67 @@ def test_solvents_have_what_the_models_need():
 
 
 def test_solvents_boil_where_they_should():
-    for name, *_, cas in LIQUIDS:
+    boiling = {each.name: each.Tb for each in catalogue() if each.kind == "solvent"}
+    assert [name for name, Tb in boiling.items() if Tb is None] == ["isopropyl myristate"]
+    del boiling["isopropyl myristate"]
+    for name, Tb in boiling.items():
         made = jt.component(name)
-        if "estimate by" not in made.source("Tc"):
-            assert made.vapor_pressure(Tb(cas)) == pytest.approx(101325, rel=0.06), name
-            assert vapor_pressure.Ambrose_Walton(Tb(cas), made.Tc, made.pc, made.omega) == pytest.approx(
-                101325, rel=0.2
-            )
+        assert made.vapor_pressure(Tb) == pytest.approx(101325, rel=0.06), name
+        assert vapor_pressure.Ambrose_Walton(Tb, made.Tc, made.pc, made.omega) == pytest.approx(101325, rel=0.2), name
+
+
+def test_structures_go_with_their_keys_and_molar_masses():
+    for each in catalogue():
+        molecule = Chem.MolFromSmiles(each.smiles)
+        assert Chem.MolToInchiKey(molecule) == each.inchikey
+        assert jt.component(each.inchikey).smiles == jt.component(each.synonyms[-1]).smiles == each.smiles
+        units = 2 if each.name == "salbutamol sulfate" else 1  # its constants are for half the salt
+        assert Descriptors.MolWt(molecule) / 1000 == pytest.approx(units * each.molar_mass, rel=3e-4), each.name
+
+
+def test_the_list_of_components():
+    table = jt.list_components().set_index("name")
+    assert table.kind.value_counts().to_dict() == {"solvent": 155, "solute": 15, "gas": 1}
+    # ICH Q3C(R8) has 5, 31 and 27. Both dichloroethenes are not bundled, and xylene is three solvents here.
+    assert table.ich_class.value_counts().to_dict() == {1: 4, 2: 32, 3: 27}
+    assert table.ich_class[["benzene", "cyclopentyl methyl ether", "2-methyltetrahydrofuran"]].tolist() == [1, 2, 3]
+    assert table.loc["water", ["Tm", "Tb"]].tolist() == pytest.approx([273.15, 373.12], abs=0.02)
+    assert table.Tm["ketoprofen"] == 367.36 and "Espitalier" in table.Tm_source["ketoprofen"]
+    assert table.loc["aspirin", ["Tb", "ich_class"]].isna().all()
+    assert not (table.Tm >= table.Tb).any()
+
+
+def test_the_solvents_with_measured_solubilities_are_bundled(measurements):
+    keys = pd.read_csv(measurements / "solubility" / "solvents.csv").query("solutes > 5").inchikey
+    assert len(keys) > 70 and set(keys) <= {each.inchikey for each in catalogue()}
+
+
+def test_a_look_up_imports_neither_rdkit_nor_pandas():
+    program = """
+import sys, jaxthermo as jt
+from jaxthermo.components.bundled import catalogue
+jt.component("anisole"), catalogue()
+assert not {"rdkit", "pandas"} & set(sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", program], check=True, cwd=data_folder().parent)
+
+
+@pytest.mark.parametrize(
+    ("name", "source", "is_estimated"),
+    [("aspirin", None, True), ("ketoprofen", None, False), ("ketoprofen", "Su 2007", True), ("biphenyl", None, False)],
+)
+def test_an_estimated_enthalpy_of_fusion_is_told_from_a_measured_one(name, source, is_estimated):
+    made = jt.component(name, source)
+    assert made.source("dH").startswith("estimate") == is_estimated
+    assert "estimate" not in made.source("Tm")
+
+
+def test_a_file_states_a_structure_only_if_the_table_does_not():
+    ethanol = jt.component("ethanol", "Bagheri 2017")
+    others = [jt.Component("water"), dataclasses.replace(jt.component("hexane"), smiles="CCCC(C)C")]
+    saved = describe_model(jt.IdealSolution([ethanol, *others]))
+    assert ["smiles" in each for each in saved["components"]] == [False, False, True]
+    assert [each.smiles for each in build_model(saved).components] == ["CCO", None, "CCCC(C)C"]
 
 
 def test_dippr101_agrees_with_chemicals():
