@@ -4,7 +4,7 @@ from .checks.data import check_data
 from .checks.findings import CheckReport
 from .checks.model import check_model
 from .components import estimate
-from .components.bundled import component
+from .components.bundled import component, list_components
 from .components.component import Component
 from .components.concentrations import (
     from_g_per_100g,
@@ -210,6 +210,7 @@ __all__ = [
     "from_mg_per_mL",
     "from_molality",
     "from_solute_free_mass_ratios",
+    "list_components",
     "ln_activity_coefficients",
     "ln_fugacity_coefficients",
     "load",

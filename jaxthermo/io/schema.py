@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxthermo.components.bundled import component
+from jaxthermo.components.bundled import component, implied_smiles
 from jaxthermo.components.component import Component
 from jaxthermo.components.saft_parameters import CPAParameters, ExponentialsInT, PCSAFTParameters
 from jaxthermo.components.solids import Fusion, Sublimation
@@ -97,7 +97,7 @@ class MissingFunction:
 
 def describe_model(model: Model) -> dict[str, Any]:
     arguments = {name: _describe_argument(value, model.names) for name, value in model.arguments().items()}
-    components = [{key: value for key, value in _fields(item).items() if value != {}} for item in model.components]
+    components = [_describe_component(item) for item in model.components]
     return _type_of(model, MODELS) | {"components": components} | arguments
 
 
@@ -206,6 +206,13 @@ def _fields(value: Any) -> dict[str, Any]:
     return {name: describe(item) for name, item in values.items() if item is not None}
 
 
+def _describe_component(item: Component) -> dict[str, Any]:
+    fields = {key: value for key, value in _fields(item).items() if value != {}}
+    if item.smiles == implied_smiles(item.name, item.sources):
+        fields.pop("smiles", None)  # left out, so that earlier releases open the file
+    return fields
+
+
 def _describe_argument(value: Any, names: tuple[str, ...]) -> Any:
     if not isinstance(value, PairTable):
         return describe(value)
@@ -242,6 +249,7 @@ def _build_component(description: Any) -> Component:
             return call(component, arguments)
         if isinstance(arguments.get("solid"), dict):
             _split(arguments["solid"], PARTS)
+        arguments.setdefault("smiles", implied_smiles(arguments.get("name"), arguments.get("sources")))
         return call(
             Component,
             {name: item if name in ("sources", "groups") else _build(item) for name, item in arguments.items()},

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from jaxthermo.components.bundled import _entries
+from jaxthermo.components.records import find_record
 from jaxthermo.numerics.errors import InputError, listing
 
 
@@ -28,5 +28,5 @@ def spellings(names: Iterable[str], known: Sequence[str]) -> dict[str, str]:
 
 def _substance(name: str) -> str:
     folded = " ".join(name.casefold().split())
-    entry = _entries().get(folded)
-    return folded if entry is None else str(entry["names"][0]).casefold()
+    record = find_record(folded)
+    return folded if record is None else record.names[0].casefold()
