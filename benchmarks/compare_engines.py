@@ -22,7 +22,10 @@ import pytest
 from jax.interpreters import mlir
 
 sys.path.insert(0, str(ROOT := Path(__file__).parents[1]))
-from jaxthermo.engine import runner, transformations  # noqa: E402
+from jaxthermo.engine import (
+    runner,  # noqa: E402
+    transformations,  # noqa: E402
+)
 from tests.engine import engines  # noqa: E402
 
 TOLERANCE = 1e-6  # of the largest number of an output

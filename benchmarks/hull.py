@@ -6,7 +6,7 @@ Every function takes arrays of states, with the components on the last axis.
 import numpy as np
 from scipy.special import expit, logsumexp
 
-from jaxthermo.models.pcsaft import FIRST_INTEGRAL, SECOND_INTEGRAL
+from jaxthermo.models.fluids.pcsaft import FIRST_INTEGRAL, SECOND_INTEGRAL
 
 R, AVOGADRO, TINY = 8.31446261815324, 6.02214076e23, 1e-30
 LOGITS = np.sinh(np.linspace(-3.5, 3.5, 161))

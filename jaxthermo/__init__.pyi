@@ -32,12 +32,20 @@ from .correlations.supercritical import (
     MendezSantiagoTeja,
     SungShim,
 )
-from .equilibrium.binary_diagram import BinaryDiagram, pxy_diagram, txy_diagram
-from .equilibrium.binodal import Binodal, binodal
-from .equilibrium.critical import CriticalPoint, critical_point
-from .equilibrium.critical_lines import critical_lines
+from .datasets.base import Relative
+from .datasets.properties import ActivityCoefficientData, DensityData, ExcessEnthalpyData
+from .datasets.solubility import SolubilityData
+from .datasets.tie_lines import LLEData, SolidLiquidLiquidData
+from .datasets.vle import VaporPressureData, VLEData
+from .equilibrium.diagrams.binary import BinaryDiagram, pxy_diagram, txy_diagram
+from .equilibrium.diagrams.binodal import Binodal, binodal
+from .equilibrium.diagrams.critical_lines import critical_lines
+from .equilibrium.diagrams.ternary import TernaryDiagram, ternary_diagram
 from .equilibrium.flash import Flash, flash
-from .equilibrium.saturation import (
+from .equilibrium.solids.solubility import Solubility, all_solubilities, solubility
+from .equilibrium.solids.temperature_effect import Crossover, crossover_pressure, dissolution_enthalpy
+from .equilibrium.solids.three_phase import SolidLiquidLiquid, solid_liquid_liquid
+from .equilibrium.vapor_liquid.bubble_dew import (
     Saturation,
     bubble_pressure,
     bubble_temperature,
@@ -47,39 +55,31 @@ from .equilibrium.saturation import (
     saturation_pressure,
     saturation_temperature,
 )
-from .equilibrium.solubility import Solubility, all_solubilities, solubility
-from .equilibrium.temperature_effect import Crossover, crossover_pressure, dissolution_enthalpy
-from .equilibrium.ternary_diagram import TernaryDiagram, ternary_diagram
-from .equilibrium.three_phase import SolidLiquidLiquid, solid_liquid_liquid
-from .fitting.data import Relative
+from .equilibrium.vapor_liquid.critical import CriticalPoint, critical_point
 from .fitting.fit import fit
 from .fitting.likelihood import log_likelihood
 from .fitting.many import FailedFit, Problem, fit_many
-from .fitting.property_data import ActivityCoefficientData, DensityData, ExcessEnthalpyData
-from .fitting.ranking import Ranking, compare
 from .fitting.result import FitResult
-from .fitting.selection import f_test
-from .fitting.solubility_data import SolubilityData
-from .fitting.tie_line_data import LLEData, SolidLiquidLiquidData
-from .fitting.vle_data import VaporPressureData, VLEData
-from .io.pure_substances import read_components, read_sublimation_pressures
-from .io.saved_fit import load, save
-from .io.tables import read_data
-from .models.alpha import MathiasCopeman, PengRobinson1976, PengRobinson1978, Soave1972, StryjekVera
-from .models.cpa import CPA
-from .models.cubic import PengRobinson, SoaveRedlichKwong
-from .models.gibbs import GibbsModel
-from .models.helmholtz import HelmholtzModel
-from .models.ideal import IdealSolution
-from .models.mixing import HuronVidal, WongSandler
-from .models.nrtl import NRTL
-from .models.pcsaft import PCSAFT
-from .models.regular_solution import RegularSolution
-from .models.span_wagner import SpanWagner
+from .fitting.selection.nested import f_test
+from .fitting.selection.ranking import Ranking, compare
+from .io.saving.saved_fit import load, save
+from .io.tables.readers import read_data
+from .io.thermoml.pure_substances import read_components, read_sublimation_pressures
+from .models.fluids.alpha import MathiasCopeman, PengRobinson1976, PengRobinson1978, Soave1972, StryjekVera
+from .models.fluids.cpa import CPA
+from .models.fluids.cubic import PengRobinson, SoaveRedlichKwong
+from .models.fluids.helmholtz import HelmholtzModel
+from .models.fluids.mixing import HuronVidal, WongSandler
+from .models.fluids.pcsaft import PCSAFT
+from .models.fluids.span_wagner import SpanWagner
+from .models.liquids.gibbs import GibbsModel
+from .models.liquids.ideal import IdealSolution
+from .models.liquids.nrtl import NRTL
+from .models.liquids.regular_solution import RegularSolution
+from .models.liquids.unifac import UNIFAC
+from .models.liquids.uniquac import UNIQUAC
+from .models.liquids.wilson import Wilson
 from .models.temperature import ExtendedInT, FunctionOfT, LinearInT
-from .models.unifac import UNIFAC
-from .models.uniquac import UNIQUAC
-from .models.wilson import Wilson
 from .numerics.errors import EquilibriumWarning, FitWarning, InputError, JaxthermoWarning, UnitWarning
 from .numerics.runtime import configure
 from .numerics.status import Status

@@ -7,7 +7,7 @@ import jax
 import pytest
 
 import jaxthermo as jt
-from jaxthermo.engine import machine
+from jaxthermo.engine.compiler import machine
 from jaxthermo.engine.settings import log
 from tests.engine.engines import AVX2
 
@@ -32,7 +32,7 @@ def private_cache(tmp_path_factory, pytestconfig):
 @pytest.fixture(autouse=True)
 def chosen_engine(request, caplog):
     """A kernel that falls back to XLA gives the right answer, so only the log can show it."""
-    own = request.path.parent.name == "engine"
+    own = request.path.is_relative_to(Path(__file__).with_name("engine"))
     jt.configure(engine="native" if own else request.config.getoption("engine"))
     caplog.set_level("INFO", log.name)
     yield

@@ -3,8 +3,8 @@ from pathlib import Path
 
 import jaxthermo
 
-ORDER = ["engine", "numerics", "components", "models", "properties", "correlations", "equilibrium", "fitting", "checks"]
-ORDER += ["io", "report"]
+ORDER = ["engine", "numerics", "components", "models", "properties", "correlations", "equilibrium", "datasets"]
+ORDER += ["fitting", "checks", "io", "report", "cli"]
 
 
 def test_a_folder_imports_only_from_those_above_it():

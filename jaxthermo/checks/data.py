@@ -12,10 +12,10 @@ from jaxthermo.checks.solubility import check_solubilities
 from jaxthermo.checks.tie_lines import check_tie_lines
 from jaxthermo.checks.vapor_liquid import check_vapor_liquid
 from jaxthermo.components.component import Component
-from jaxthermo.fitting.data import DataSet, as_data_sets, labels_of
-from jaxthermo.fitting.solubility_data import SolubilityData
-from jaxthermo.fitting.tie_line_data import LLEData
-from jaxthermo.fitting.vle_data import VLEData
+from jaxthermo.datasets.base import DataSet, as_data_sets, labels_of
+from jaxthermo.datasets.solubility import SolubilityData
+from jaxthermo.datasets.tie_lines import LLEData
+from jaxthermo.datasets.vle import VLEData
 from jaxthermo.models.base import Model, as_components, require_model
 
 _MEASURED = ("x", "x1", "x2", "gamma", "hE", "density")

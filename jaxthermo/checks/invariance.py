@@ -11,7 +11,7 @@ import numpy as np
 from jaxthermo.checks.energy_probe import AMOUNTS, energies
 from jaxthermo.checks.findings import Finding, judged, skipped
 from jaxthermo.models.base import Model
-from jaxthermo.models.mixing import ExcessMixing
+from jaxthermo.models.fluids.mixing import ExcessMixing
 from jaxthermo.models.pairs import PairTable
 from jaxthermo.numerics.errors import InputError
 

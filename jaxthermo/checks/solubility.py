@@ -8,7 +8,7 @@ from jaxthermo.checks.agreement import duplicates, source_agreement
 from jaxthermo.checks.findings import Finding, judged, skipped
 from jaxthermo.checks.series import System, robust_regression, standardized
 from jaxthermo.components.component import Component
-from jaxthermo.models.span_wagner import CRITICAL_DENSITY, MOLAR_MASS, SpanWagner, is_carbon_dioxide
+from jaxthermo.models.fluids.span_wagner import CRITICAL_DENSITY, MOLAR_MASS, SpanWagner, is_carbon_dioxide
 from jaxthermo.properties.volumetric import unchecked_molar_volume
 
 MST, VANT_HOFF = "Mendez-Santiago-Teja line", "van 't Hoff line"

@@ -13,8 +13,8 @@ from jaxthermo.components.constants import check_constants
 from jaxthermo.components.solids import Solid
 from jaxthermo.engine.tracing import is_traced
 from jaxthermo.models.base import AbstractHelmholtzModel, Model, as_components, require_constants
+from jaxthermo.models.fluids.span_wagner import SpanWagner, is_carbon_dioxide
 from jaxthermo.models.layout import leaves_and_layout
-from jaxthermo.models.span_wagner import SpanWagner, is_carbon_dioxide
 from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.errors import InputError
 

@@ -12,8 +12,8 @@ from jaxthermo.correlations.base import State
 from jaxthermo.correlations.evaluation import molar_density, state_of
 from jaxthermo.correlations.supercritical import Components, DensityCorrelation, SolventModel
 from jaxthermo.engine.tracing import namespace
-from jaxthermo.models.alpha import PengRobinson1976
-from jaxthermo.models.cubic import PengRobinson
+from jaxthermo.models.fluids.alpha import PengRobinson1976
+from jaxthermo.models.fluids.cubic import PengRobinson
 from jaxthermo.numerics.arrays import Scalar
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.validation import choice

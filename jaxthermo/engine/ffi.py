@@ -10,10 +10,11 @@ import itertools
 
 import jax
 
-from jaxthermo.engine import machine, threads
+from jaxthermo.engine import threads
+from jaxthermo.engine.compiler import machine
+from jaxthermo.engine.compiler.writer import Writer
 from jaxthermo.engine.kernel import Kernel
 from jaxthermo.engine.settings import core_count
-from jaxthermo.engine.writer import Writer
 
 WORK_IN_TASK = 200_000  # rows times nodes: about 20 microseconds without loops, which is what starting a thread costs
 TASKS_FOR_A_THREAD = 4

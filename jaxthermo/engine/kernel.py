@@ -16,11 +16,12 @@ import numpy as np
 from jax.extend.core import ClosedJaxpr
 from jax.tree_util import PyTreeDef
 
-from jaxthermo.engine import cache, keys, machine
-from jaxthermo.engine.emitter import emit
-from jaxthermo.engine.graph import Unsupported
+from jaxthermo.engine import cache, keys
+from jaxthermo.engine.compiler import machine
+from jaxthermo.engine.compiler.emitter import emit
+from jaxthermo.engine.compiler.graph import Unsupported
+from jaxthermo.engine.compiler.translation import Program, translate
 from jaxthermo.engine.settings import cache_folder, log
-from jaxthermo.engine.translation import Program, translate
 
 SMALL = 4000  # nodes; such a kernel mostly waits for its own results, so it gets two registers' worth of lanes
 

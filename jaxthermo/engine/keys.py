@@ -11,7 +11,7 @@ from types import FunctionType
 import numpy as np
 from jax.tree_util import PyTreeDef
 
-from jaxthermo.engine import machine
+from jaxthermo.engine.compiler import machine
 
 _PACKAGE = __name__.partition(".")[0]
 _LIBRARIES = ("jax", "jaxlib", "equinox", "numpy")

@@ -14,8 +14,8 @@ from jax import Array, lax
 from jax.extend.core import JaxprEqn, Primitive
 from jax.interpreters import ad, batching, mlir
 
-from jaxthermo.engine.graph import REAL, Graph
-from jaxthermo.engine.primitives import Nodes, array, narrowed, rule
+from jaxthermo.engine.compiler.graph import REAL, Graph
+from jaxthermo.engine.compiler.primitives import Nodes, array, narrowed, rule
 from jaxthermo.engine.tracing import is_on_mesh
 
 # The matrix is (..., n, n) and the right side (..., n, m).

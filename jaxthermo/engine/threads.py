@@ -5,8 +5,8 @@ import functools
 import struct
 from typing import NamedTuple
 
-from jaxthermo.engine import machine
-from jaxthermo.engine.writer import Writer
+from jaxthermo.engine.compiler import machine
+from jaxthermo.engine.compiler.writer import Writer
 
 SAFE_STACK = 2**20  # bytes that any thread has to spare
 

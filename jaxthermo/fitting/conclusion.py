@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from jaxthermo.datasets.base import DataSet, labels_of
 from jaxthermo.fitting import diagnostics
-from jaxthermo.fitting.alternatives import Alternative
-from jaxthermo.fitting.covariance import Joint, correlation_of, scatter_dof, student_factor
-from jaxthermo.fitting.data import DataSet, labels_of
-from jaxthermo.fitting.examination import Examination
-from jaxthermo.fitting.feed_errors import with_feed_errors
-from jaxthermo.fitting.linearization import Outcome
-from jaxthermo.fitting.losses import Absolute, Squares
-from jaxthermo.fitting.objective import Objective, joined
+from jaxthermo.fitting.optimize.alternatives import Alternative
+from jaxthermo.fitting.problem.covariance import Joint, correlation_of, scatter_dof, student_factor
+from jaxthermo.fitting.problem.examination import Examination
+from jaxthermo.fitting.problem.linearization import Outcome
+from jaxthermo.fitting.problem.losses import Absolute, Squares
+from jaxthermo.fitting.problem.objective import Objective, joined
+from jaxthermo.fitting.problem.reweighting import fitted_share
 from jaxthermo.fitting.result import FitResult
-from jaxthermo.fitting.reweighting import fitted_share
-from jaxthermo.fitting.stages import carried
+from jaxthermo.fitting.uncertainty.feed_errors import with_feed_errors
+from jaxthermo.fitting.uncertainty.stages import carried
 from jaxthermo.fitting.unseen_splits import unseen_splits
 from jaxthermo.models.base import AbstractGibbsModel, Model, with_numbers
 from jaxthermo.properties.fluid import has_vapor

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from jaxthermo.fitting.alternatives import Alternative
-from jaxthermo.fitting.comparison import Comparison
-from jaxthermo.fitting.covariance import Spread
-from jaxthermo.fitting.data import labels_of
-from jaxthermo.fitting.examination import Examination
-from jaxthermo.fitting.linearization import Outcome
-from jaxthermo.fitting.objective import Objective
-from jaxthermo.fitting.space import Space
+from jaxthermo.datasets.base import labels_of
+from jaxthermo.datasets.residuals import Comparison
+from jaxthermo.fitting.optimize.alternatives import Alternative
+from jaxthermo.fitting.problem.covariance import Spread
+from jaxthermo.fitting.problem.examination import Examination
+from jaxthermo.fitting.problem.linearization import Outcome
+from jaxthermo.fitting.problem.objective import Objective
+from jaxthermo.fitting.problem.space import Space
 from jaxthermo.numerics.errors import listing
 from jaxthermo.numerics.status import Status, describe_failures, describe_rows
 

@@ -4,20 +4,20 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from jaxthermo.fitting.alternatives import other_optima
+from jaxthermo.datasets.base import DataSet, as_data_sets
 from jaxthermo.fitting.conclusion import conclude
-from jaxthermo.fitting.data import DataSet, as_data_sets
-from jaxthermo.fitting.losses import HUBER_TUNING, Absolute, Huber, Squares, robust_deviation
-from jaxthermo.fitting.objective import Objective
-from jaxthermo.fitting.options import Options
-from jaxthermo.fitting.priors import read_priors
-from jaxthermo.fitting.profile import warn_if_not_linear
-from jaxthermo.fitting.requests import Examine, Steps, run_alone
+from jaxthermo.fitting.optimize.alternatives import other_optima
+from jaxthermo.fitting.optimize.scheduler import Examine, Steps, run_alone
+from jaxthermo.fitting.optimize.search import Search
+from jaxthermo.fitting.problem.losses import HUBER_TUNING, Absolute, Huber, Squares, robust_deviation
+from jaxthermo.fitting.problem.objective import Objective
+from jaxthermo.fitting.problem.options import Options
+from jaxthermo.fitting.problem.priors import read_priors
+from jaxthermo.fitting.problem.reweighting import adapts, reweigh
+from jaxthermo.fitting.problem.space import space_of
 from jaxthermo.fitting.result import FitResult
-from jaxthermo.fitting.reweighting import adapts, reweigh
-from jaxthermo.fitting.search import Search
-from jaxthermo.fitting.space import space_of
-from jaxthermo.fitting.stages import read_earlier
+from jaxthermo.fitting.uncertainty.profile import warn_if_not_linear
+from jaxthermo.fitting.uncertainty.stages import read_earlier
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.numerics.errors import FitWarning, InputError, warn
 

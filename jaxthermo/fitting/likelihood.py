@@ -6,11 +6,11 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
-from jaxthermo.fitting.data import DataSet, as_data_sets
-from jaxthermo.fitting.objective import Objective
-from jaxthermo.fitting.options import Options
-from jaxthermo.fitting.reweighting import adapts, reweigh
-from jaxthermo.fitting.space import space_of
+from jaxthermo.datasets.base import DataSet, as_data_sets
+from jaxthermo.fitting.problem.objective import Objective
+from jaxthermo.fitting.problem.options import Options
+from jaxthermo.fitting.problem.reweighting import adapts, reweigh
+from jaxthermo.fitting.problem.space import space_of
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.errors import InputError

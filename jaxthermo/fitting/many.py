@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from jaxthermo.datasets.base import DataSet
 from jaxthermo.engine.kernel import without_collection
-from jaxthermo.fitting.data import DataSet
 from jaxthermo.fitting.fit import steps_of_fit
-from jaxthermo.fitting.options import Options
-from jaxthermo.fitting.requests import run_together
+from jaxthermo.fitting.optimize.scheduler import run_together
+from jaxthermo.fitting.problem.options import Options
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.models.base import Model
 from jaxthermo.numerics.errors import FitWarning, InputError, listing, warn

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jaxthermo.fitting.alternatives import Alternative
-from jaxthermo.fitting.covariance import Joint, scatter_dof, student_factor
-from jaxthermo.fitting.data import DataSet
+from jaxthermo.datasets.base import DataSet
+from jaxthermo.fitting.optimize.alternatives import Alternative
+from jaxthermo.fitting.problem.covariance import Joint, scatter_dof, student_factor
 from jaxthermo.models.base import Model
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.status import Status
@@ -105,29 +105,31 @@ class FitResult:
     @property
     def aicc(self) -> float:
         """Akaike's criterion for small samples. Only differences among fits of the same data and options count."""
-        return _module("selection").aicc(self)
+        return _module("selection.nested").aicc(self)
 
     def profile(self, names: str | Sequence[str] | None = None, *, level: float = 0.95) -> "pd.DataFrame":
         """Like `table`, from the profile likelihood. An end that the data do not set is infinite, or the bound."""
-        return _module("profile").intervals(self, names, level)
+        return _module("uncertainty.profile").intervals(self, names, level)
 
     def profile_curve(self, name: str) -> "pd.DataFrame":
         """`value` against `tau`, the signed root of the rise of the objective; a line if the model is linear."""
-        return _module("profile").curve(self, name)
+        return _module("uncertainty.profile").curve(self, name)
 
     def region(self, first: str, second: str, *, level: float = 0.95, method: str = "profile") -> "pd.DataFrame":
         """Points around the joint confidence region of two parameters, by the "profile" or the "linear" method."""
-        return _module("profile").region(self, first, second, level, method)
+        return _module("uncertainty.profile").region(self, first, second, level, method)
 
     def bootstrap(
         self, samples: int = 1000, *, by: str = "residual", seed: int = 0, level: float = 0.95
     ) -> "pd.DataFrame":
         """Like `table`, from refits to data that are resampled `by` "residual", "row" or "source"."""
-        return _module("bootstrap").intervals(self, samples, by, seed, level)
+        return _module("uncertainty.bootstrap").intervals(self, samples, by, seed, level)
 
     def bootstrap_samples(self, samples: int = 1000, *, by: str = "residual", seed: int = 0) -> "pd.DataFrame":
         """The values of each refit of `bootstrap`. One that a refit does not determine is NaN or infinite."""
-        return _frame(_module("bootstrap").sampled_values(self, samples, by, seed), columns=list(self.values))
+        return _frame(
+            _module("uncertainty.bootstrap").sampled_values(self, samples, by, seed), columns=list(self.values)
+        )
 
     def predict(self, f: Callable[[Model], Any], *, level: float = 0.95, sigma: Any = None) -> "pd.DataFrame":
         """Each number of `f(model)`, with `stderr`, the confidence interval `ci_low` to `ci_high`, and `extrapolated`.
@@ -135,23 +137,23 @@ class FitResult:
         `pi_low` to `pi_high` is where a new measurement would fall. Its scatter is the fit's if f gives the fitted
         quantity, or else `sigma`, a number or a Relative.
         """
-        return _module("prediction").bands(self, f, level, sigma)
+        return _module("uncertainty.prediction").bands(self, f, level, sigma)
 
     def rank_measurements(self, f: Callable[[Model], Any], *, sigma: Any = None) -> "pd.DataFrame":
         """The numbers of `f(model)` as candidates to measure next, by the per cent that each shrinks the intervals."""
-        return _module("prediction").ranking(self, f, sigma)
+        return _module("uncertainty.prediction").ranking(self, f, sigma)
 
     def combinations(self) -> "pd.DataFrame":
         """Independent combinations of the parameters, the least determined first, with their `stderr`."""
-        return _module("influence").combinations(self)
+        return _module("uncertainty.influence").combinations(self)
 
     def influence(self) -> "pd.DataFrame":
         """`points`, with `leverage`, the `studentized` residual, `cook`'s distance, and whether it is an `outlier`."""
-        return _module("influence").of_points(self)
+        return _module("uncertainty.influence").of_points(self)
 
     def by_source(self) -> "pd.DataFrame":
         """For each source and quantity: `points`, `aard`, the mean residual `bias`, `rms`, and the bias's `p_value`."""
-        return _module("influence").of_sources(self)
+        return _module("uncertainty.influence").of_sources(self)
 
     def _uncertainty(self) -> Joint:
         return self._joint or Joint(list(self.values), self._covariance, self._scatter_dof())

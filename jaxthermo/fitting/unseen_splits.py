@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from jaxthermo.datasets.residuals import Comparison
 from jaxthermo.equilibrium.stability import stable_points
-from jaxthermo.fitting.comparison import Comparison
 
 BINARY_GRID = 1 / (1 + np.exp(-np.sinh(np.linspace(-2.4, 2.4, 32))))
 TERNARY_GRID = np.array([(i, j, 12 - i - j) for i in range(1, 11) for j in range(1, 12 - i)]) / 12

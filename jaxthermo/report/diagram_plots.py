@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from jaxthermo.equilibrium.binary_diagram import BinaryDiagram, pxy_diagram, txy_diagram
-from jaxthermo.equilibrium.binodal import binodal
-from jaxthermo.equilibrium.ternary_diagram import ternary_diagram
-from jaxthermo.fitting.data import DataSet, as_data_sets
-from jaxthermo.fitting.solubility_data import SolubilityData
-from jaxthermo.fitting.vle_data import VLEData
+from jaxthermo.datasets.base import DataSet, as_data_sets
+from jaxthermo.datasets.solubility import SolubilityData
+from jaxthermo.datasets.vle import VLEData
+from jaxthermo.equilibrium.diagrams.binary import BinaryDiagram, pxy_diagram, txy_diagram
+from jaxthermo.equilibrium.diagrams.binodal import binodal
+from jaxthermo.equilibrium.diagrams.ternary import ternary_diagram
 from jaxthermo.models.base import Model
 from jaxthermo.models.names import meant
 from jaxthermo.numerics.errors import InputError

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxthermo.correlations.supercritical import MendezSantiagoTeja
-from jaxthermo.fitting.data import isotherms, labels_of
+from jaxthermo.datasets.base import isotherms, labels_of
+from jaxthermo.datasets.solubility import SolubilityData
+from jaxthermo.datasets.vle import VLEData
 from jaxthermo.fitting.result import FitResult
-from jaxthermo.fitting.solubility_data import SolubilityData
-from jaxthermo.fitting.vle_data import VLEData
 from jaxthermo.models.base import Model
 from jaxthermo.numerics.errors import InputError, diverted
 from jaxthermo.numerics.progress import progress

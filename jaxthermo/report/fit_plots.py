@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxthermo.fitting.covariance import student_factor
+from jaxthermo.fitting.problem.covariance import student_factor
 from jaxthermo.fitting.result import FitResult, require_result
 from jaxthermo.models.layout import leaves_and_layout
 from jaxthermo.numerics.errors import InputError

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from jaxthermo.correlations.supercritical import BAR, MendezSantiagoTeja
-from jaxthermo.fitting.covariance import student_factor
-from jaxthermo.fitting.data import isotherms as isotherm_labels
-from jaxthermo.fitting.objective import Objective
+from jaxthermo.datasets.base import isotherms as isotherm_labels
+from jaxthermo.datasets.solubility import SolubilityData
+from jaxthermo.datasets.solvent_basis import converted
+from jaxthermo.fitting.problem.covariance import student_factor
+from jaxthermo.fitting.problem.objective import Objective
+from jaxthermo.fitting.problem.space import space_of
 from jaxthermo.fitting.result import FitResult, require_result
-from jaxthermo.fitting.solubility_data import SolubilityData
-from jaxthermo.fitting.solvent_basis import converted
-from jaxthermo.fitting.space import space_of
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.report.axes import axes_or_new, label, legend
 

@@ -10,7 +10,7 @@ from thermo.group_contribution.joback import JOBACK_GROUPS, Joback
 import jaxthermo as jt
 from jaxthermo.components import estimate
 from jaxthermo.components.vapor_pressure import LeeKesler
-from jaxthermo.io.schema import build_model, describe_model
+from jaxthermo.io.saving.schema import build_model, describe_model
 
 ACETONE = {"-CH3": 2, ">C=O": 1}
 NABUMETONE = jt.component("nabumetone").groups

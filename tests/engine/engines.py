@@ -3,7 +3,8 @@
 import jax
 import numpy as np
 
-from jaxthermo.engine import emitter, machine, runner, transformations, translation
+from jaxthermo.engine import runner, transformations
+from jaxthermo.engine.compiler import emitter, machine, translation
 from jaxthermo.engine.kernel import Kernel, Outline
 
 AWKWARD = (0.0, np.nan, np.inf, -np.inf, 1e-300)

@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 import jaxthermo as jt
-from jaxthermo.engine import batching, cache, keys, machine
+from jaxthermo.engine import batching, cache, keys
+from jaxthermo.engine.compiler import machine
 from jaxthermo.engine.settings import settings
 from jaxthermo.models.layout import pack
 from tests.engine.engines import AVX512

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import jaxthermo as jt
-from jaxthermo.io.tables import read_with_notes
+from jaxthermo.io.tables.readers import read_with_notes
 
 
 @pytest.fixture

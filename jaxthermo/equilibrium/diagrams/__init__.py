@@ -1,0 +1,1 @@
+"""Phase diagrams, traced from many equilibria."""

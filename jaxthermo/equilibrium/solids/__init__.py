@@ -1,0 +1,1 @@
+"""Fluids that are saturated with a solid."""

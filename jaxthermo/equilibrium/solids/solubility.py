@@ -1,0 +1,165 @@
+"""The solubility of a pure solid in a fluid."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import jax
+
+from jaxthermo.correlations.base import AbstractCorrelation
+from jaxthermo.correlations.evaluation import correlated_point, molar_density
+from jaxthermo.engine.batching import map_points
+from jaxthermo.engine.tracing import is_traced
+from jaxthermo.equilibrium.result import Equilibrium, outcome
+from jaxthermo.equilibrium.solids.solubility_search import SaturationLine, is_valid, line_of, solve
+from jaxthermo.equilibrium.solids.solvent import check_solvent, dissolution_line
+from jaxthermo.equilibrium.stability import stable_points
+from jaxthermo.models.base import Model, require_model
+from jaxthermo.models.layout import leaves_and_layout, pack
+from jaxthermo.models.names import meant, spellings
+from jaxthermo.numerics import validation
+from jaxthermo.numerics.arrays import Array, Scalar
+from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics.implicit import Gate, gate_for, implicit_root, mask
+from jaxthermo.numerics.packing import Structure
+from jaxthermo.numerics.status import Status
+from jaxthermo.properties.conditions import ATMOSPHERE, note, pressures, temperatures
+from jaxthermo.properties.fluid import is_equation_of_state, usable_solid
+
+BRANCHES = ("dilute", "stable")
+
+
+class Solubility(Equilibrium):
+    """`x` is the solute's mole fraction in the saturated fluid, and `composition` all its mole fractions."""
+
+    x: Array
+    composition: Array
+
+
+def solubility(
+    model: Model,
+    solute: str,
+    T: Any,
+    p: Any = ATMOSPHERE,
+    solvent: Mapping[str, Any] | None = None,
+    basis: str = "solute_free",
+    branch: str | None = None,
+    *,
+    check_stability: bool = True,
+    density: Any = None,
+) -> Solubility:
+    """The fluid in which `solute` has the fugacity of its solid, at T in K and p in Pa.
+
+    `solvent` maps names to solute-free mole fractions, and is not needed in a binary. With `basis="overall"` it gives
+    the cosolvents' fractions of the whole mixture, and the one solvent left out is the rest.
+
+    Where there are several roots, `branch` picks the most "dilute", the default for an equation of state, or the
+    "stable" one, that of least Gibbs energy and the default for an activity model. The root is returned even where
+    `.stable` is false.
+
+    A correlation has one root and no test of stability. `density` in kg/m3 takes the place of its solvent's model.
+    """
+    require_model(model, Model)
+    branch = choose_branch(branch, model)
+    solute, solvent = named_as(model, solute, solvent)
+    if isinstance(model, AbstractCorrelation):
+        return _correlate(model, solute, T, p, solvent, basis, density)
+    if density is not None:
+        raise InputError(f"density is for a correlation; {type(model).__name__} does not use it")
+    return _solve("solubility", model, solute, T, p, solvent, basis, branch, check_stability)
+
+
+def all_solubilities(
+    model: Model,
+    solute: str,
+    T: Any,
+    p: Any = ATMOSPHERE,
+    solvent: Mapping[str, Any] | None = None,
+    basis: str = "solute_free",
+    *,
+    check_stability: bool = True,
+) -> Solubility:
+    """Every root of `solubility`, the unstable ones too, in rising order on one more axis of length 5.
+
+    The places left over have the status NO_FURTHER_ROOT.
+    """
+    require_model(model)
+    solute, solvent = named_as(model, solute, solvent)
+    return _solve("all_solubilities", model, solute, T, p, solvent, basis, "all", check_stability)
+
+
+def choose_branch(branch: str | None, model: Model) -> str:
+    if branch is None:
+        return "dilute" if is_equation_of_state(model) else "stable"
+    return validation.choice("branch", branch, BRANCHES)
+
+
+def named_as(model: Model, solute: str, solvent: Any) -> tuple[str, Any]:
+    """The solute and the solvent in the model's spelling."""
+    known = model.names
+    solute = meant(solute, known)
+    if not isinstance(solvent, Mapping) or set(solvent).issubset(known):
+        return solute, solvent
+    return solute, {found: solvent[name] for name, found in spellings(solvent, known).items()}
+
+
+def solute_index(model: Model, solute: str) -> int:
+    names = leaves_and_layout(model)[1].components
+    index = names.index(validation.choice("the solute", solute, names))
+    if not isinstance(model, AbstractCorrelation):
+        usable_solid(model, model.components[index])
+    elif solute != names[-1]:
+        raise InputError(f"the solute of a correlation is its last component, {names[-1]!r}, not {solute!r}")
+    return index
+
+
+def conditions_of(model: Model, solute: str, T: Any, p: Any, solvent: Any, basis: str) -> tuple[Any, ...]:
+    """T, p, the two ends of the line along which the solute dissolves, and the shape to which they broadcast."""
+    solute_index(model, solute)
+    T, p = temperatures(T, model.components), pressures(p)
+    start, end = dissolution_line(model.names, solute, check_solvent(solute, solvent, basis), basis)
+    return T, p, start, end, validation.common_shape({"T": T.shape, "p": p.shape, "solvent": start.shape[:-1]})
+
+
+def _correlate(
+    model: AbstractCorrelation, solute: str, T: Any, p: Any, solvent: Any, basis: str, density: Any
+) -> Solubility:
+    T, p, start, end, shape = conditions_of(model, solute, T, p, solvent, basis)
+    layout, numbers = pack(model)
+    if model.linear and not is_traced(numbers) and not any(map(model.parameters().get, model.coefficients)):
+        raise InputError(f"every parameter of this {type(model).__name__} is 0: fit it, and use the result's .model")
+    density = molar_density(model, T, p, density)
+    shape = validation.common_shape({"the conditions": shape, "density": density.shape})
+    static = gate_for(numbers, T, p, density, start), layout.structure, basis == "overall" and len(model.names) > 2
+    x, composition, status = map_points(correlated_point, static, numbers, shape, [T, p, density], [start, end])
+    note(x, composition, T=T, p=p, density=density, solvent=start, solubility=x)
+    return Solubility(*outcome("solubility", status, None, x, composition))
+
+
+def _solve(
+    call: str, model: Model, solute: str, T: Any, p: Any, solvent: Any, basis: str, branch: str, check_stability: bool
+) -> Solubility:
+    T, p, start, end, shape = conditions_of(model, solute, T, p, solvent, basis)
+    layout, numbers = pack(model)
+    static = gate_for(numbers, T, p, start), layout.structure, model.names.index(solute), branch
+    x, composition, status = map_points(solubility_point, static, numbers, shape, [T, p], [start, end])
+    if branch == "all":
+        T, p, start = T[..., None], p[..., None], start[..., None, :]
+    stable = stable_points(layout.structure, numbers, x.shape, T, p, composition) if check_stability else None
+    note(x, composition, T=T, p=p, solvent=start, solubility=x)
+    return Solubility(*outcome(call, status, stable, x, composition))
+
+
+def _supersaturation(u: Array, line: SaturationLine) -> Array:
+    return line.supersaturation(u)
+
+
+def solubility_point(
+    gate: Gate, structure: Structure, solute: int, branch: str, numbers: Array, *conditions: Scalar
+) -> tuple[Array, Array, Array]:
+    def composition_at(u: Array, ok: Array) -> Array:
+        line = line_of(structure.build(gate(ok, numbers)), solute, *gate(ok, conditions))
+        return mask(ok, line.composition(implicit_root(_supersaturation, u, line)))
+
+    u, status = solve(line_of(structure.build(numbers), solute, *conditions), branch, is_valid(*conditions))
+    composition = (jax.vmap(composition_at) if branch == "all" else composition_at)(u, status == Status.OK)
+    return composition[..., solute], composition, status

@@ -1,0 +1,1 @@
+"""Bubble, dew and critical points."""

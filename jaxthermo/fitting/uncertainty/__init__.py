@@ -1,0 +1,1 @@
+"""What the data leave uncertain in a finished fit."""

@@ -1,0 +1,1 @@
+"""From what any reader has found to data sets."""

@@ -1,0 +1,1 @@
+"""Numbers, units, headers and titles as people write them."""

@@ -1,0 +1,1 @@
+"""From a ThermoML file to data sets."""

@@ -1,0 +1,1 @@
+"""Equations of state, one file a model, and their parts."""

@@ -1,0 +1,1 @@
+"""Activity models, one file a model."""
