@@ -9,7 +9,7 @@ import numpy as np
 from jax.extend.core import Primitive, get_opaque_trace_state
 from jax.interpreters import mlir
 
-Values: TypeAlias = Any  # a NumPy array, or a traced one
+Values: TypeAlias = np.ndarray | jax.Array  # in NumPy unless it is traced
 
 _PLAIN = frozenset({np.ndarray, np.float64, np.bool_, np.int32, float, int, bool, type(None)})
 

@@ -9,7 +9,7 @@ from jaxthermo.engine.tracing import is_staging, is_traced
 from jaxthermo.numerics.errors import InputError
 
 Array: TypeAlias = jax.Array
-Scalar: TypeAlias = Any  # a float, or a traced array with no axes
+Scalar: TypeAlias = float | Array  # a number, or a traced array with no axes
 
 
 def require_concrete(call: str, *trees: Any) -> None:
