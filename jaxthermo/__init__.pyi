@@ -1,241 +1,150 @@
 # The public names. `__init__.py` reads this file, and imports each name when it is first used.
 
-from .checks.data import check_data
-from .checks.findings import CheckReport
-from .checks.model import check_model
-from .components import estimate
-from .components.bundled import component
-from .components.component import Component
-from .components.concentrations import (
-    from_g_per_100g,
-    from_mass_fractions,
-    from_mg_per_mL,
-    from_molality,
-    from_solute_free_mass_ratios,
-    to_g_per_100g,
-    to_mass_fractions,
-    to_mg_per_mL,
-    to_molality,
-    to_solute_free_mass_ratios,
-)
-from .components.saft_parameters import CPAParameters, ExponentialsInT, PCSAFTParameters
-from .components.solids import Fusion, Sublimation
-from .components.vapor_pressure import DIPPR101, AmbroseWalton, Antoine, ClausiusClapeyron, LeeKesler
-from .correlations.liquid import Apelblat, JouybanAcree, LambdaH, VantHoff
-from .correlations.own import Correlation
-from .correlations.solution_model import SolutionModel
-from .correlations.supercritical import (
-    Bartle,
-    Chrastil,
-    DelValleAguilera,
-    KumarJohnston,
-    MendezSantiagoTeja,
-    SungShim,
-)
-from .datasets.base import Relative
-from .datasets.properties import ActivityCoefficientData, DensityData, ExcessEnthalpyData
-from .datasets.solubility import SolubilityData
-from .datasets.tie_lines import LLEData, SolidLiquidLiquidData
-from .datasets.vle import VaporPressureData, VLEData
-from .equilibrium.diagrams.binary import BinaryDiagram, pxy_diagram, txy_diagram
-from .equilibrium.diagrams.binodal import Binodal, binodal
-from .equilibrium.diagrams.critical_lines import critical_lines
-from .equilibrium.diagrams.ternary import TernaryDiagram, ternary_diagram
-from .equilibrium.flash import Flash, flash
-from .equilibrium.solids.solubility import Solubility, all_solubilities, solubility
-from .equilibrium.solids.temperature_effect import Crossover, crossover_pressure, dissolution_enthalpy
-from .equilibrium.solids.three_phase import SolidLiquidLiquid, solid_liquid_liquid
-from .equilibrium.vapor_liquid.bubble_dew import (
-    Saturation,
-    bubble_pressure,
-    bubble_temperature,
-    coexistence,
-    dew_pressure,
-    dew_temperature,
-    saturation_pressure,
-    saturation_temperature,
-)
-from .equilibrium.vapor_liquid.critical import CriticalPoint, critical_point
-from .fitting.fit import fit
-from .fitting.likelihood import log_likelihood
-from .fitting.many import FailedFit, Problem, fit_many
-from .fitting.result import FitResult
-from .fitting.selection.nested import f_test
-from .fitting.selection.ranking import Ranking, compare
-from .io.saving.saved_fit import load, save
-from .io.tables.readers import read_data
-from .io.thermoml.pure_substances import read_components, read_sublimation_pressures
-from .models.fluids.alpha import MathiasCopeman, PengRobinson1976, PengRobinson1978, Soave1972, StryjekVera
-from .models.fluids.cpa import CPA
-from .models.fluids.cubic import PengRobinson, SoaveRedlichKwong
-from .models.fluids.helmholtz import HelmholtzModel
-from .models.fluids.mixing import HuronVidal, WongSandler
-from .models.fluids.pcsaft import PCSAFT
-from .models.fluids.span_wagner import SpanWagner
-from .models.liquids.gibbs import GibbsModel
-from .models.liquids.ideal import IdealSolution
-from .models.liquids.nrtl import NRTL
-from .models.liquids.regular_solution import RegularSolution
-from .models.liquids.unifac import UNIFAC
-from .models.liquids.uniquac import UNIQUAC
-from .models.liquids.wilson import Wilson
-from .models.temperature import ExtendedInT, FunctionOfT, LinearInT
-from .numerics.errors import EquilibriumWarning, FitWarning, InputError, JaxthermoWarning, UnitWarning
-from .numerics.runtime import configure
-from .numerics.status import Status
-from .properties.activity import (
-    excess_enthalpy,
-    excess_gibbs_energy,
-    excess_heat_capacity,
-    ln_activity_coefficients,
-)
-from .properties.caloric import residual_enthalpy, residual_entropy, residual_heat_capacity
-from .properties.volumetric import (
-    compressibility,
-    ln_fugacity_coefficients,
-    molar_volume,
-    partial_molar_volumes,
-    pressure,
-)
-from .report import plot
-from .report.export import export_parameters
-from .report.page import write_report
-from .version import __version__
-
-__all__ = [
-    "ActivityCoefficientData",
-    "AmbroseWalton",
-    "Antoine",
-    "Apelblat",
-    "Bartle",
-    "BinaryDiagram",
-    "Binodal",
-    "CPA",
-    "CPAParameters",
-    "CheckReport",
-    "Chrastil",
-    "ClausiusClapeyron",
-    "Component",
-    "Correlation",
-    "CriticalPoint",
-    "Crossover",
-    "DIPPR101",
-    "DelValleAguilera",
-    "DensityData",
-    "EquilibriumWarning",
-    "ExcessEnthalpyData",
-    "ExponentialsInT",
-    "ExtendedInT",
-    "FailedFit",
-    "FitResult",
-    "FitWarning",
-    "Flash",
-    "FunctionOfT",
-    "Fusion",
-    "GibbsModel",
-    "HelmholtzModel",
-    "HuronVidal",
-    "IdealSolution",
-    "InputError",
-    "JaxthermoWarning",
-    "JouybanAcree",
-    "KumarJohnston",
-    "LLEData",
-    "LambdaH",
-    "LeeKesler",
-    "LinearInT",
-    "MathiasCopeman",
-    "MendezSantiagoTeja",
-    "NRTL",
-    "PCSAFT",
-    "PCSAFTParameters",
-    "PengRobinson",
-    "PengRobinson1976",
-    "PengRobinson1978",
-    "Problem",
-    "Ranking",
-    "RegularSolution",
-    "Relative",
-    "Saturation",
-    "Soave1972",
-    "SoaveRedlichKwong",
-    "SolidLiquidLiquid",
-    "SolidLiquidLiquidData",
-    "Solubility",
-    "SolubilityData",
-    "SolutionModel",
-    "SpanWagner",
-    "Status",
-    "StryjekVera",
-    "Sublimation",
-    "SungShim",
-    "TernaryDiagram",
-    "UNIFAC",
-    "UNIQUAC",
-    "UnitWarning",
-    "VLEData",
-    "VantHoff",
-    "VaporPressureData",
-    "Wilson",
-    "WongSandler",
-    "__version__",
-    "all_solubilities",
-    "binodal",
-    "bubble_pressure",
-    "bubble_temperature",
-    "check_data",
-    "check_model",
-    "coexistence",
-    "compare",
-    "component",
-    "compressibility",
-    "configure",
-    "critical_lines",
-    "critical_point",
-    "crossover_pressure",
-    "dew_pressure",
-    "dew_temperature",
-    "dissolution_enthalpy",
-    "estimate",
-    "excess_enthalpy",
-    "excess_gibbs_energy",
-    "excess_heat_capacity",
-    "export_parameters",
-    "f_test",
-    "fit",
-    "fit_many",
-    "flash",
-    "from_g_per_100g",
-    "from_mass_fractions",
-    "from_mg_per_mL",
-    "from_molality",
-    "from_solute_free_mass_ratios",
-    "ln_activity_coefficients",
-    "ln_fugacity_coefficients",
-    "load",
-    "log_likelihood",
-    "molar_volume",
-    "partial_molar_volumes",
-    "plot",
-    "pressure",
-    "pxy_diagram",
-    "read_components",
-    "read_data",
-    "read_sublimation_pressures",
-    "residual_enthalpy",
-    "residual_entropy",
-    "residual_heat_capacity",
-    "saturation_pressure",
-    "saturation_temperature",
-    "save",
-    "solid_liquid_liquid",
-    "solubility",
-    "ternary_diagram",
-    "to_g_per_100g",
-    "to_mass_fractions",
-    "to_mg_per_mL",
-    "to_molality",
-    "to_solute_free_mass_ratios",
-    "txy_diagram",
-    "write_report",
-]
+from .checks.data import check_data as check_data
+from .checks.findings import CheckReport as CheckReport
+from .checks.model import check_model as check_model
+from .components import estimate as estimate
+from .components.bundled import component as component
+from .components.component import Component as Component
+from .components.concentrations import from_g_per_100g as from_g_per_100g
+from .components.concentrations import from_mass_fractions as from_mass_fractions
+from .components.concentrations import from_mg_per_mL as from_mg_per_mL
+from .components.concentrations import from_molality as from_molality
+from .components.concentrations import from_solute_free_mass_ratios as from_solute_free_mass_ratios
+from .components.concentrations import to_g_per_100g as to_g_per_100g
+from .components.concentrations import to_mass_fractions as to_mass_fractions
+from .components.concentrations import to_mg_per_mL as to_mg_per_mL
+from .components.concentrations import to_molality as to_molality
+from .components.concentrations import to_solute_free_mass_ratios as to_solute_free_mass_ratios
+from .components.saft_parameters import CPAParameters as CPAParameters
+from .components.saft_parameters import ExponentialsInT as ExponentialsInT
+from .components.saft_parameters import PCSAFTParameters as PCSAFTParameters
+from .components.solids import Fusion as Fusion
+from .components.solids import Sublimation as Sublimation
+from .components.vapor_pressure import DIPPR101 as DIPPR101
+from .components.vapor_pressure import AmbroseWalton as AmbroseWalton
+from .components.vapor_pressure import Antoine as Antoine
+from .components.vapor_pressure import ClausiusClapeyron as ClausiusClapeyron
+from .components.vapor_pressure import LeeKesler as LeeKesler
+from .correlations.base import AbstractCorrelation as AbstractCorrelation
+from .correlations.liquid import Apelblat as Apelblat
+from .correlations.liquid import JouybanAcree as JouybanAcree
+from .correlations.liquid import LambdaH as LambdaH
+from .correlations.liquid import VantHoff as VantHoff
+from .correlations.own import Correlation as Correlation
+from .correlations.solution_model import SolutionModel as SolutionModel
+from .correlations.supercritical import Bartle as Bartle
+from .correlations.supercritical import Chrastil as Chrastil
+from .correlations.supercritical import DelValleAguilera as DelValleAguilera
+from .correlations.supercritical import KumarJohnston as KumarJohnston
+from .correlations.supercritical import MendezSantiagoTeja as MendezSantiagoTeja
+from .correlations.supercritical import SungShim as SungShim
+from .datasets.activity_coefficients import ActivityCoefficientData as ActivityCoefficientData
+from .datasets.base import DataSet as DataSet
+from .datasets.columns import Relative as Relative
+from .datasets.density import DensityData as DensityData
+from .datasets.excess_enthalpy import ExcessEnthalpyData as ExcessEnthalpyData
+from .datasets.property import PropertyData as PropertyData
+from .datasets.solubility import SolubilityData as SolubilityData
+from .datasets.three_phase import SolidLiquidLiquidData as SolidLiquidLiquidData
+from .datasets.tie_lines import LLEData as LLEData
+from .datasets.vapor_pressure import VaporPressureData as VaporPressureData
+from .datasets.vle import VLEData as VLEData
+from .equilibrium.diagrams.binary import BinaryDiagram as BinaryDiagram
+from .equilibrium.diagrams.binary import Coexisting as Coexisting
+from .equilibrium.diagrams.binary import pxy_diagram as pxy_diagram
+from .equilibrium.diagrams.binary import txy_diagram as txy_diagram
+from .equilibrium.diagrams.binodal import Binodal as Binodal
+from .equilibrium.diagrams.binodal import binodal as binodal
+from .equilibrium.diagrams.critical_lines import CriticalLine as CriticalLine
+from .equilibrium.diagrams.critical_lines import critical_lines as critical_lines
+from .equilibrium.diagrams.ternary import TernaryDiagram as TernaryDiagram
+from .equilibrium.diagrams.ternary import ternary_diagram as ternary_diagram
+from .equilibrium.flash import Flash as Flash
+from .equilibrium.flash import flash as flash
+from .equilibrium.result import Equilibrium as Equilibrium
+from .equilibrium.solids.solubility import Solubility as Solubility
+from .equilibrium.solids.solubility import all_solubilities as all_solubilities
+from .equilibrium.solids.solubility import solubility as solubility
+from .equilibrium.solids.temperature_effect import Crossover as Crossover
+from .equilibrium.solids.temperature_effect import crossover_pressure as crossover_pressure
+from .equilibrium.solids.temperature_effect import dissolution_enthalpy as dissolution_enthalpy
+from .equilibrium.solids.three_phase import SolidLiquidLiquid as SolidLiquidLiquid
+from .equilibrium.solids.three_phase import solid_liquid_liquid as solid_liquid_liquid
+from .equilibrium.vapor_liquid.bubble_dew import Saturation as Saturation
+from .equilibrium.vapor_liquid.bubble_dew import bubble_pressure as bubble_pressure
+from .equilibrium.vapor_liquid.bubble_dew import bubble_temperature as bubble_temperature
+from .equilibrium.vapor_liquid.bubble_dew import coexistence as coexistence
+from .equilibrium.vapor_liquid.bubble_dew import dew_pressure as dew_pressure
+from .equilibrium.vapor_liquid.bubble_dew import dew_temperature as dew_temperature
+from .equilibrium.vapor_liquid.bubble_dew import saturation_pressure as saturation_pressure
+from .equilibrium.vapor_liquid.bubble_dew import saturation_temperature as saturation_temperature
+from .equilibrium.vapor_liquid.critical import CriticalPoint as CriticalPoint
+from .equilibrium.vapor_liquid.critical import critical_point as critical_point
+from .fitting.fit import fit as fit
+from .fitting.likelihood import log_likelihood as log_likelihood
+from .fitting.many import FailedFit as FailedFit
+from .fitting.many import Problem as Problem
+from .fitting.many import fit_many as fit_many
+from .fitting.result import FitResult as FitResult
+from .fitting.selection.nested import FTest as FTest
+from .fitting.selection.nested import f_test as f_test
+from .fitting.selection.ranking import Ranking as Ranking
+from .fitting.selection.ranking import compare as compare
+from .io.saving.saved_fit import load as load
+from .io.saving.saved_fit import save as save
+from .io.tables.readers import read_data as read_data
+from .io.tables.readers import read_with_notes as read_with_notes
+from .io.thermoml.pure_substances import read_components as read_components
+from .io.thermoml.pure_substances import read_sublimation_pressures as read_sublimation_pressures
+from .models.base import AbstractGibbsModel as AbstractGibbsModel
+from .models.base import AbstractHelmholtzModel as AbstractHelmholtzModel
+from .models.base import Isotherm as Isotherm
+from .models.base import Liquid as Liquid
+from .models.base import Model as Model
+from .models.fluids.alpha import MathiasCopeman as MathiasCopeman
+from .models.fluids.alpha import PengRobinson1976 as PengRobinson1976
+from .models.fluids.alpha import PengRobinson1978 as PengRobinson1978
+from .models.fluids.alpha import Soave1972 as Soave1972
+from .models.fluids.alpha import StryjekVera as StryjekVera
+from .models.fluids.cpa import CPA as CPA
+from .models.fluids.cubic import PengRobinson as PengRobinson
+from .models.fluids.cubic import SoaveRedlichKwong as SoaveRedlichKwong
+from .models.fluids.helmholtz import HelmholtzModel as HelmholtzModel
+from .models.fluids.mixing import HuronVidal as HuronVidal
+from .models.fluids.mixing import WongSandler as WongSandler
+from .models.fluids.pcsaft import PCSAFT as PCSAFT
+from .models.fluids.span_wagner import SpanWagner as SpanWagner
+from .models.liquids.gibbs import GibbsModel as GibbsModel
+from .models.liquids.ideal import IdealSolution as IdealSolution
+from .models.liquids.nrtl import NRTL as NRTL
+from .models.liquids.regular_solution import RegularSolution as RegularSolution
+from .models.liquids.unifac import UNIFAC as UNIFAC
+from .models.liquids.uniquac import UNIQUAC as UNIQUAC
+from .models.liquids.wilson import Wilson as Wilson
+from .models.temperature import ExtendedInT as ExtendedInT
+from .models.temperature import FunctionOfT as FunctionOfT
+from .models.temperature import LinearInT as LinearInT
+from .numerics.errors import EquilibriumWarning as EquilibriumWarning
+from .numerics.errors import FitWarning as FitWarning
+from .numerics.errors import InputError as InputError
+from .numerics.errors import JaxthermoWarning as JaxthermoWarning
+from .numerics.errors import UnitWarning as UnitWarning
+from .numerics.runtime import configure as configure
+from .numerics.status import Status as Status
+from .properties.activity import excess_enthalpy as excess_enthalpy
+from .properties.activity import excess_gibbs_energy as excess_gibbs_energy
+from .properties.activity import excess_heat_capacity as excess_heat_capacity
+from .properties.activity import ln_activity_coefficients as ln_activity_coefficients
+from .properties.caloric import residual_enthalpy as residual_enthalpy
+from .properties.caloric import residual_entropy as residual_entropy
+from .properties.caloric import residual_heat_capacity as residual_heat_capacity
+from .properties.volumetric import compressibility as compressibility
+from .properties.volumetric import ln_fugacity_coefficients as ln_fugacity_coefficients
+from .properties.volumetric import molar_volume as molar_volume
+from .properties.volumetric import partial_molar_volumes as partial_molar_volumes
+from .properties.volumetric import pressure as pressure
+from .report import plot as plot
+from .report.export import export_parameters as export_parameters
+from .report.page import write_report as write_report
+from .version import __version__ as __version__

@@ -50,7 +50,7 @@ def _evaluate(signature: str, function: Any, *columns: np.ndarray) -> np.ndarray
     found = validation.as_floats(signature, values)
     if found.shape != columns[-1].shape:
         raise InputError(f"{signature} must return one value for each component, not the shape {found.shape[1:]}")
-    return found
+    return np.asarray(found)
 
 
 def _verdict(

@@ -41,7 +41,7 @@ def check_data(
     for original, label in zip(sets, labels_of(sets), strict=True):
         # Sets that spell one system differently are checked together.
         each = original._named_as(names)
-        names = list(dict.fromkeys([*names, *each._names()]))
+        names = list(dict.fromkeys([*names, *each._substances()]))
         groups.setdefault(_system_of(each), []).append((each, label))
     systems = [System([each for each, _ in group], [label for _, label in group], known) for group in groups.values()]
     return CheckReport(f"{sum(map(len, sets))} rows", [finding for system in systems for finding in _check(system)])

@@ -11,7 +11,7 @@ from jaxthermo.models.base import Model
 from jaxthermo.models.layout import pack
 from jaxthermo.numerics.arrays import Array
 from jaxthermo.numerics.packing import Structure
-from jaxthermo.properties.fluid import is_equation_of_state
+from jaxthermo.properties.kinds import kind_of
 
 # A state is T, V and then the amounts. An activity model ignores V.
 T, V, AMOUNTS = 0, 1, slice(2, None)
@@ -43,7 +43,7 @@ def _run(function: Any, model: Model, states: np.ndarray) -> Any:
 
 def _energy(structure: Structure, numbers: Array, state: Array) -> Array:
     model = structure.build(numbers)
-    if is_equation_of_state(model):
+    if kind_of(model).has_volume:
         return model.at(state[T]).residual_helmholtz(state[V], state[AMOUNTS])
     return model.at(state[T]).excess_gibbs(state[AMOUNTS])
 

@@ -19,7 +19,7 @@ from jaxthermo.numerics import validation
 from jaxthermo.numerics.arrays import Array, require_concrete
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.packing import Structure
-from jaxthermo.properties.fluid import is_equation_of_state
+from jaxthermo.properties.kinds import kind_of
 
 STATES = 8
 EXACT, DIFFERENCES = 1e-9, 1e-5  # relative limits of an identity, and of a comparison with finite differences
@@ -70,7 +70,7 @@ def check_model(
 def _with_volumes(model: Model, temperatures: np.ndarray, x: np.ndarray) -> np.ndarray:
     """From a gas to a liquid; without a covolume, all are gases."""
     states = np.column_stack([temperatures, np.ones(len(x)), x])
-    if is_equation_of_state(model):
+    if kind_of(model).has_volume:
         b = covolumes(model, states)[0]
         states[:, V] = np.where(b > 0, b, 4e-4) / np.linspace(0.02, 0.42, len(x))
     return states
@@ -98,7 +98,7 @@ def _identities(model: Model, states: np.ndarray, found: Derivatives) -> Iterato
         return float((abs(errors).reshape(len(size), -1).max(axis=1) / size).max())
 
     doubled = derivatives(model, states * np.append(1.0, np.full(states.shape[1] - 1, 2.0))).energy
-    extent = "V and n" if is_equation_of_state(model) else "n"
+    extent = "V and n" if kind_of(model).has_volume else "n"
     fault = (
         f"the energy is not extensive: doubling {extent} does not double it. It must be that of all n, not of a mole"
     )
@@ -122,7 +122,7 @@ def _identities(model: Model, states: np.ndarray, found: Derivatives) -> Iterato
 
 
 def _limits(model: Model, states: np.ndarray) -> Iterator[Finding]:
-    if is_equation_of_state(model):
+    if kind_of(model).has_volume:
         dilute = states.copy()
         dilute[:, V] = 1e9
         found = derivatives(model, dilute)
@@ -144,7 +144,7 @@ def _limits(model: Model, states: np.ndarray) -> Iterator[Finding]:
         fault = "jumps"
         if not np.isfinite(at).all():
             fault = "is NaN or infinite where a mole fraction x_i = 0; avoid dividing by x_i or taking its logarithm"
-        elif word == "pure" and not is_equation_of_state(model) and errors.max() <= 1e-6:
+        elif word == "pure" and not kind_of(model).has_volume and errors.max() <= 1e-6:
             errors, fault = np.maximum(abs(at[:, 0]), abs(np.diag(at[:, 1:]))), "is not 0, as an excess must be"
         name = model.names[int(errors.argmax())]
         yield judged(check, errors.max(), 1e-6, f"with {word} {name}, the energy or a chemical potential {fault}")

@@ -7,7 +7,7 @@ import numpy as np
 from jaxthermo.checks.agreement import duplicates
 from jaxthermo.checks.findings import Finding, judged, skipped
 from jaxthermo.checks.series import System
-from jaxthermo.datasets.base import isotherms
+from jaxthermo.datasets.columns import isotherms
 
 BOTH = "Othmer-Tobias and Hand"
 UNEXPLAINED = 0.05  # 1 - R^2

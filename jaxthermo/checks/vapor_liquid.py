@@ -9,7 +9,7 @@ import numpy as np
 from jaxthermo.checks.agreement import duplicates, source_agreement
 from jaxthermo.checks.findings import Finding, judged, skipped
 from jaxthermo.checks.series import System, standardized
-from jaxthermo.datasets.base import isotherms
+from jaxthermo.datasets.columns import isotherms
 
 AREA, POINT, END = "area test", "point test (Van Ness)", "pure-component end points"
 LOW_PRESSURE = 5e5  # Pa

@@ -9,6 +9,7 @@ from jaxthermo.checks.data import check_data
 from jaxthermo.checks.model import check_model
 from jaxthermo.cli.console import NOT_SOLVED, Commands, say, tell_reading
 from jaxthermo.cli.data_file import add_reading_options, read_data_file
+from jaxthermo.fitting.record import details
 from jaxthermo.io.saving.saved_fit import load
 from jaxthermo.io.saving.study import read_study
 from jaxthermo.models.base import Model
@@ -32,7 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
         model, data = study.model, study.data
     elif suffix == ".json":
         result = load(arguments.file)
-        model, data = result._model if isinstance(result._model, Model) else None, list(result.data)
+        model, data = saved if isinstance(saved := details(result).model, Model) else None, list(result.data)
         if model is None:
             say("warning", "the model is not checked, as the file holds its function by name only")
     else:

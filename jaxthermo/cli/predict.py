@@ -2,7 +2,6 @@
 
 import argparse
 import itertools
-from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +9,10 @@ import numpy as np
 from jaxthermo.cli.arguments import read_condition, read_fractions
 from jaxthermo.cli.console import NOT_SOLVED, Commands, say
 from jaxthermo.correlations.base import AbstractCorrelation
-from jaxthermo.datasets.correlated_solubility import UNREAD_PRESSURE
+from jaxthermo.datasets.solubility import UNREAD_PRESSURE
 from jaxthermo.datasets.solvent_basis import FRACTIONS, converted
 from jaxthermo.equilibrium.solids.solubility import BRANCHES, named_as, solubility
-from jaxthermo.equilibrium.solids.solvent import BASES
+from jaxthermo.equilibrium.solids.solvent import BASES, Solvent
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.fitting.uncertainty.extrapolation import extrapolated
 from jaxthermo.io.files import about
@@ -64,15 +63,15 @@ def run(arguments: argparse.Namespace) -> int:
     fitted = {each.solute: getattr(each, "branch", None) for each in result.data if hasattr(each, "solute")}
     if arguments.solute is None and len(fitted) != 1:
         raise InputError(f"the fit has {'several solutes' if fitted else 'no solute'}; choose one with --solute")
-    stated = None if arguments.solvent is None else read_fractions(arguments.solvent)
-    solute, stated = named_as(result.model, arguments.solute or next(iter(fitted)), stated)
+    typed = None if arguments.solvent is None else read_fractions(arguments.solvent)
+    solute, stated = named_as(result.model, arguments.solute or next(iter(fitted)), typed)
     solvent, branch = _mole_fractions(arguments, result, solute, stated), arguments.branch or fitted.get(solute)
     temperatures = [read_condition("T", text) for text in arguments.T]
     T, compression = np.array(list(itertools.product(temperatures, _pressures_or_densities(arguments, result)))).T
     p, density = (UNREAD_PRESSURE, compression) if arguments.density else (compression, None)
     with recording() as calls:
         found = solubility(result.model, solute, T, p, solvent, arguments.basis, branch, density=density)
-    if (outside := extrapolated(result, calls, np.asarray(found.x))).any():
+    if (outside := np.asarray(extrapolated(result, calls, np.asarray(found.x)))).any():
         say("warning", f"the prediction lies outside the range of the data at {describe_rows(outside)}")
     if not result.converged:
         say("warning", "this fit did not converge")
@@ -118,8 +117,8 @@ def _read_density(text: str) -> float:
 
 
 def _mole_fractions(
-    arguments: argparse.Namespace, result: FitResult, solute: str, stated: dict[str, float] | None
-) -> Mapping[str, float | np.ndarray] | None:
+    arguments: argparse.Namespace, result: FitResult, solute: str, stated: Solvent | None
+) -> Solvent | None:
     if stated is None:
         return None
     if arguments.fractions == "mass":

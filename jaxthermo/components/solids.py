@@ -108,7 +108,7 @@ class Fusion(eqx.Module):
         b, m = self.dCp if isinstance(self.dCp, tuple) else (self.dH / self.Tm if self.dCp is None else self.dCp, 0.0)
         cooling = (self.Tm - T) / T
         heat_capacity = b * (cooling - jnp.log1p(cooling)) + m * T * cooling**2 / 2
-        return (heat_capacity - self.dH / self.Tm * cooling) / GAS_CONSTANT
+        return jnp.asarray(heat_capacity - self.dH / self.Tm * cooling) / GAS_CONSTANT
 
 
 Solid: TypeAlias = Sublimation | Fusion

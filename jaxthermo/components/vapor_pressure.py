@@ -97,7 +97,7 @@ class Antoine(PressureCurve):
     def ln_pressure(self, T: Scalar) -> Array:
         shifted = T - kelvin_offset(self.temperature_unit) + self.C
         logarithm = self.A - self.B / jnp.where(shifted > 0, shifted, jnp.nan)
-        return math.log(self.base) * logarithm + math.log(pascals_per(self.pressure_unit))
+        return jnp.asarray(math.log(self.base) * logarithm) + math.log(pascals_per(self.pressure_unit))
 
 
 class DIPPR101(PressureCurve):
@@ -121,7 +121,7 @@ class DIPPR101(PressureCurve):
 
     def ln_pressure(self, T: Scalar) -> Array:
         ln_T = jnp.log(T)
-        return self.A + self.B / T + self.C * ln_T + self.D * jnp.exp(self.E * ln_T)
+        return jnp.exp(self.E * ln_T) * self.D + (self.A + self.B / T + self.C * ln_T)
 
 
 class AmbroseWalton(PressureCurve):

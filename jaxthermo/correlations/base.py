@@ -2,7 +2,8 @@
 
 import abc
 import dataclasses
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Sequence
+from typing import ClassVar, NamedTuple, TypeAlias, cast
 
 import equinox as eqx
 import jax
@@ -10,13 +11,16 @@ import jax.numpy as jnp
 
 from jaxthermo.components.component import Component
 from jaxthermo.components.constants import check_constants
-from jaxthermo.components.solids import Solid
-from jaxthermo.engine.tracing import is_traced
+from jaxthermo.components.solids import Fusion, Solid
+from jaxthermo.engine.tracing import Values, is_traced
 from jaxthermo.models.base import AbstractHelmholtzModel, Model, as_components, require_constants
 from jaxthermo.models.fluids.span_wagner import SpanWagner, is_carbon_dioxide
 from jaxthermo.models.layout import leaves_and_layout
-from jaxthermo.numerics.arrays import Array, Scalar
+from jaxthermo.numerics.arrays import Scalar
 from jaxthermo.numerics.errors import InputError
+
+Components: TypeAlias = Sequence[Component | str]
+SolventModel: TypeAlias = AbstractHelmholtzModel | None
 
 
 class State(NamedTuple):
@@ -26,7 +30,7 @@ class State(NamedTuple):
     p: Scalar
     density: Scalar  # kg/m3
     molar_density: Scalar
-    solvent: Array  # the solute-free mole fractions of all components but the last
+    solvent: Values  # the solute-free mole fractions of all components but the last
 
 
 class Held:
@@ -44,6 +48,13 @@ class Held:
 
 
 class AbstractCorrelation(Model):
+    """The base of a correlation: a formula for the solubility of its last component.
+
+    Attributes:
+        equation: The formula as text.
+        coefficients: The names of its own parameters, as `fit` takes them in `free`.
+    """
+
     solvent_model: Held | None = eqx.field(static=True)
 
     equation: ClassVar[str] = ""
@@ -54,13 +65,30 @@ class AbstractCorrelation(Model):
     needs: ClassVar[tuple[tuple[str, ...], tuple[str, ...]]] = (), ()  # constants of the solvent and of the solute
 
     @abc.abstractmethod
-    def value(self, state: State) -> Scalar: ...
+    def value(self, state: State) -> Scalar:
+        """The formula at one state.
+
+        Args:
+            state: T in K, p in Pa, the densities of the pure solvent, and its solute-free mole fractions.
+
+        Returns:
+            ln x, or ln(x/(1 - x)) for a class whose `logit` is true.
+        """
 
     @abc.abstractmethod
-    def needs_density(self) -> bool: ...
+    def needs_density(self) -> bool:
+        """Whether the formula reads the solvent's density.
+
+        Returns:
+            True if it does.
+        """
 
     def needs_pressure(self) -> bool:
-        """Whether the formula reads the pressure itself, beside the density."""
+        """Whether the formula reads the pressure itself, beside the density.
+
+        Returns:
+            True if it does.
+        """
         one = jnp.ones(())
         state = State(one, one, one, one, jnp.ones(len(self.components) - 1))
         traced = jax.make_jaxpr(lambda p: self.value(state._replace(p=p)))(1.0).jaxpr
@@ -74,10 +102,17 @@ class AbstractCorrelation(Model):
         return layout.names[len(jax.tree.leaves(self.components)) :]
 
     def enthalpies(self, T: float) -> dict[str, Scalar]:
-        """Those that are usually read from its parameters, in J/mol."""
+        """The enthalpies that are usually read from the parameters.
+
+        Args:
+            T: Temperature in K.
+
+        Returns:
+            Each in J/mol, by its name.
+        """
         return {}
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, object]:
         values = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)[2:]}
         held = {} if self.solvent_model is None else {"solvent_model": self.solvent_model.model}
         return {name: value for name, value in values.items() if value is not None} | held
@@ -89,7 +124,12 @@ class AbstractCorrelation(Model):
     def solid_of(cls, component: Component) -> Solid | None:
         return super().solid_of(component) if "solid" in cls.needs[1] else None
 
-    def _set_up(self, components: Any, solvent_model: Any = None, **coefficients: Any) -> None:
+    def _fusion(self) -> Fusion:
+        return cast(Fusion, self.solid_of(self.components[-1]))
+
+    def _set_up(
+        self, components: Components, solvent_model: SolventModel = None, **coefficients: Scalar | None
+    ) -> None:
         self.components, owner = as_components(components), type(self).__name__
         if len(self.components) < 2 or self.sizes and len(self.components) not in self.sizes:
             wanted = " or ".join(map(str, self.sizes or ["2", "more"]))

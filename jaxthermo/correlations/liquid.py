@@ -1,14 +1,11 @@
 """Solubility in a liquid, from the temperature and the solvent's composition."""
 
-from typing import Any
-
 import equinox as eqx
 import jax.numpy as jnp
 
 from jaxthermo.components.constants import constant
 from jaxthermo.components.units import GAS_CONSTANT
-from jaxthermo.correlations.base import AbstractCorrelation, State
-from jaxthermo.correlations.supercritical import Components
+from jaxthermo.correlations.base import AbstractCorrelation, Components, State
 from jaxthermo.models.base import require_constants, stack_constant
 from jaxthermo.numerics.arrays import Scalar
 from jaxthermo.numerics.validation import choice
@@ -20,7 +17,15 @@ class _LiquidCorrelation(AbstractCorrelation):
 
 
 class VantHoff(_LiquidCorrelation):
-    """van 't Hoff's line."""
+    """van 't Hoff's line.
+
+    ln x = A + B/T.
+
+    Args:
+        components: The solvent and the solute, as `Component`s or names from the bundled table.
+        A: Without a unit.
+        B: In K.
+    """
 
     A: Scalar = constant()
     B: Scalar = constant()
@@ -38,7 +43,16 @@ class VantHoff(_LiquidCorrelation):
 
 
 class Apelblat(_LiquidCorrelation):
-    """The modified Apelblat equation."""
+    """The modified Apelblat equation.
+
+    ln x = A + B/T + C ln T. T is in K.
+
+    Args:
+        components: The solvent and the solute, as `Component`s or names from the bundled table.
+        A: Without a unit.
+        B: In K.
+        C: Without a unit.
+    """
 
     A: Scalar = constant()
     B: Scalar = constant()
@@ -57,7 +71,15 @@ class Apelblat(_LiquidCorrelation):
 
 
 class LambdaH(_LiquidCorrelation):
-    """Buchowski, Ksiazczak and Pietrzyk 1980. Tm is the solute's own, and the default is the ideal solution."""
+    """Buchowski, Ksiazczak and Pietrzyk 1980. Tm is the solute's own, and the default is the ideal solution.
+
+    ln(1 + lambda (1 - x)/x) = lambda h (1/T - 1/Tm).
+
+    Args:
+        components: The solvent, and the solute with its `Fusion`.
+        lambda_: Without a unit.
+        h: In K. The default is dH/R.
+    """
 
     lambda_: Scalar = constant()
     h: Scalar = constant()
@@ -67,26 +89,34 @@ class LambdaH(_LiquidCorrelation):
     linear = False
     needs = (), ("solid",)
 
-    def __init__(self, components: Components, lambda_: Scalar = 1.0, h: Scalar = None):
+    def __init__(self, components: Components, lambda_: Scalar = 1.0, h: Scalar | None = None):
         self._set_up(components, lambda_=lambda_, h=0.0 if h is None else h)
         if h is None:
-            self.h = self._solid().dH / GAS_CONSTANT
+            self.h = self._fusion().dH / GAS_CONSTANT
 
     def value(self, state: State) -> Scalar:
-        cooling = self.h * (1 / state.T - 1 / self._solid().Tm)
+        cooling = self.h * (1 / state.T - 1 / self._fusion().Tm)
         exponent = self.lambda_ * cooling
-        small = abs(exponent) < 1e-6
+        small = jnp.abs(exponent) < 1e-6
         safe = jnp.where(small, 1.0, exponent)
         return -jnp.log(cooling * jnp.where(small, 1 + exponent / 2 + exponent**2 / 6, jnp.expm1(safe) / safe))
-
-    def _solid(self) -> Any:
-        return self.solid_of(self.components[-1])
 
 
 class JouybanAcree(_LiquidCorrelation):
     """For [solvent 1, solvent 2, solute], with a van 't Hoff line in each pure solvent.
 
-    `fractions` says whether w is the solute-free "mole" or "mass" fraction.
+    ln x = w1 (A1 + B1/T) + w2 (A2 + B2/T) + (w1 w2/T) sum_k Jk (w1 - w2)^k.
+
+    Args:
+        components: The two solvents and the solute.
+        A1: Of the line in solvent 1, without a unit.
+        B1: Of that line, in K.
+        A2: As A1, in solvent 2.
+        B2: As B1, in solvent 2.
+        J0: Of the mixing term, in K.
+        J1: In K.
+        J2: In K.
+        fractions: Whether w is the solute-free "mole" or "mass" fraction.
     """
 
     A1: Scalar = constant()

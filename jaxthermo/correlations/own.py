@@ -1,28 +1,32 @@
 """A user's own correlation."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 
-from jaxthermo.correlations.base import AbstractCorrelation, State
-from jaxthermo.correlations.supercritical import Components, SolventModel
+from jaxthermo.correlations.base import AbstractCorrelation, Components, SolventModel, State
 from jaxthermo.models.base import as_components
-from jaxthermo.models.user_functions import as_function, as_params, check_scalar_function
+from jaxthermo.models.user_functions import Params, as_function, as_params, check_scalar_function
 from jaxthermo.numerics.arrays import Scalar
 from jaxthermo.numerics.errors import InputError
 
 
 class Correlation(AbstractCorrelation):
-    """`formula(params, state)` is ln of the mole fraction of the last component.
+    """A user's own formula for the solubility of the last component.
 
-    `state` has `T`, `p`, the first component's `density` in kg/m3 and its `molar_density`, and in `solvent` the
-    solute-free mole fractions of all but the last. The formula must be a pure JAX function.
+    Args:
+        formula: A pure JAX function `(params, state)` that gives ln of the solute's mole fraction. `state` has `T` in
+            K, `p` in Pa, the first component's `density` in kg/m3 and its `molar_density` in mol/m3, and in `solvent`
+            the solute-free mole fractions.
+        components: The solvents, and last the solute.
+        params: Every number that is to be fitted or differentiated, by name.
+        solvent_model: The equation of state that gives the pure solvent's density. For CO2 the default is that of Span
+            and Wagner.
     """
 
-    params: dict[str, Any] = eqx.field(metadata={"unnamed": True})
+    params: Params = eqx.field(metadata={"unnamed": True})
     formula: Callable[..., Scalar] = eqx.field(static=True)
     reads_density: bool = eqx.field(static=True)
 
@@ -34,15 +38,15 @@ class Correlation(AbstractCorrelation):
         self,
         formula: Callable[..., Scalar],
         components: Components,
-        params: Mapping[str, Any],
+        params: Mapping[str, object],
         *,
         solvent_model: SolventModel = None,
     ):
         self.formula, self.params = as_function(formula), as_params(params)
-        state = State(1.0, 1.0, 1.0, 1.0, np.ones(max(len(as_components(components)) - 1, 1)))  # type: ignore[arg-type]
+        state = State(1.0, 1.0, 1.0, 1.0, np.ones(max(len(as_components(components)) - 1, 1)))
         check_scalar_function("formula(params, state)", formula, self.params, state)
         try:
-            check_scalar_function("", formula, self.params, state._replace(density=None, molar_density=None))
+            check_scalar_function("", formula, self.params, state._replace(density=None, molar_density=None))  # type: ignore[arg-type]
             self.reads_density = False
         except InputError:
             self.reads_density = True
@@ -51,7 +55,7 @@ class Correlation(AbstractCorrelation):
     def needs_density(self) -> bool:
         return self.reads_density
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, object]:
         return {name: value for name, value in super().arguments().items() if name != "reads_density"}
 
     def value(self, state: State) -> Scalar:

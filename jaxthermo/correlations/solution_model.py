@@ -5,13 +5,15 @@ from typing import Any, Self
 import jax
 import jax.numpy as jnp
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxthermo.components.constants import constant
 from jaxthermo.components.units import GAS_CONSTANT
-from jaxthermo.correlations.base import State
+from jaxthermo.correlations.base import Components, SolventModel, State
 from jaxthermo.correlations.evaluation import molar_density, state_of
-from jaxthermo.correlations.supercritical import Components, DensityCorrelation, SolventModel
+from jaxthermo.correlations.supercritical import DensityCorrelation
 from jaxthermo.engine.tracing import namespace
+from jaxthermo.models.base import constant_of
 from jaxthermo.models.fluids.alpha import PengRobinson1976
 from jaxthermo.models.fluids.cubic import PengRobinson
 from jaxthermo.numerics.arrays import Scalar
@@ -24,9 +26,17 @@ USUAL_BETA = -13.03  # the mean over ten anti-inflammatory drugs
 class SolutionModel(DensityCorrelation):
     """A regular solution with a Flory-Huggins term, at infinite dilution; Su and Chen 2007.
 
-    The solute needs a `Fusion` and `vaporization_energy`, and delta2^2 is that energy over v2. delta1^2 is the internal
-    pressure of Peng-Robinson, with the solvent's own Tc, pc and omega, at the volume that `solvent_model` gives. Free
-    `alpha` alone for the one-parameter form. The defaults are the predictive form III.
+    delta2^2 is the solute's energy of vaporisation over v2. delta1^2 is the internal pressure of Peng-Robinson, with
+    the solvent's own Tc, pc and omega, at the volume that `solvent_model` gives. The defaults are the predictive form
+    III.
+
+    Args:
+        components: The solvent, and the solute with a `Fusion` and its `vaporization_energy`.
+        alpha: Of ln v2 = alpha ln rho + beta, with v2 in m3/mol and rho in mol/cm3. Free it alone for the one-parameter
+            form.
+        beta: Of the same equation.
+        solvent_model: The equation of state that gives the pure solvent's density. For CO2 the default is that of Span
+            and Wagner.
     """
 
     alpha: Scalar = constant()
@@ -42,26 +52,31 @@ class SolutionModel(DensityCorrelation):
     def __init__(
         self,
         components: Components,
-        alpha: Scalar = None,
+        alpha: Scalar | None = None,
         beta: Scalar = USUAL_BETA,
         *,
         solvent_model: SolventModel = None,
     ):
         self._set_up(components, solvent_model, alpha=0.0 if alpha is None else alpha, beta=beta)
         if alpha is None:
-            self.alpha = -0.8712 - 0.002616 * self.components[1].vaporization_energy / 1e3
+            self.alpha = -0.8712 - 0.002616 * self._energy() / 1e3
 
     @classmethod
     def predictive(cls, components: Components, form: str, data: Any = None) -> Self:
         """The forms of Su and Chen's Table 8, for CO2.
 
-        "I", "II" and "III" need only the solute's constants. "IV" passes through the one point of `data`, a
-        SolubilityData, that has the lowest T and there the lowest p.
+        Args:
+            components: CO2 and the solute.
+            form: "I", "II" and "III" need only the solute's constants. "IV" passes through one measured point.
+            data: For "IV", a `SolubilityData`. Its point with the lowest T, and there the lowest p, is used.
+
+        Returns:
+            The model with the constants of that form.
         """
         model = cls(components)
         if (choice("form", form, ("I", "II", "III", "IV")) == "IV") != hasattr(data, "solute"):
             raise InputError("the form IV, and no other, takes data: a SolubilityData")
-        energy = model.components[1].vaporization_energy / 1e3
+        energy = model._energy() / 1e3
         if form == "I":
             return model.replace({"alpha": -0.9517 - 0.002173 * energy, "beta": -13.26})
         if form == "II":
@@ -75,16 +90,19 @@ class SolutionModel(DensityCorrelation):
     def value(self, state: State) -> Scalar:
         return self._ln_solubility(state, self.alpha)
 
+    def _energy(self) -> Scalar:
+        return constant_of(self.components[1], "vaporization_energy")
+
     def _ln_solubility(self, state: State, alpha: Scalar) -> Scalar:
-        (solvent, solute), T, v1 = self.components, state.T, 1 / state.molar_density
-        volume = GAS_CONSTANT * solvent.Tc / solvent.pc
-        a, b = PengRobinson.Omega_a * solvent.pc * volume**2, PengRobinson.Omega_b * volume
-        factor, slope = jax.jvp(lambda t: PengRobinson1976()(t / solvent.Tc, solvent.omega), (T,), (T,))
+        T, v1 = state.T, 1 / state.molar_density
+        Tc, pc, omega = (jnp.asarray(constant_of(self.components[0], name)) for name in self.needs[0])
+        volume = GAS_CONSTANT * Tc / pc
+        a, b = PengRobinson.Omega_a * pc * volume**2, PengRobinson.Omega_b * volume
+        factor, slope = jax.jvp(lambda t: PengRobinson1976()(t / Tc, omega), (T,), (T,))
         delta1 = jnp.sqrt(a * (factor - slope) / (v1**2 + 2 * b * v1 - b**2))
         v2 = jnp.exp(alpha * jnp.log(1e-6 / v1) + self.beta)
-        exchange = (delta1 * jnp.sqrt(v2) - jnp.sqrt(solute.vaporization_energy)) ** 2 / (GAS_CONSTANT * T)
-        solid: Any = self.solid_of(solute)
-        return solid.ln_activity(T) - exchange - 1 + v2 / v1 - jnp.log(v2 / v1)
+        exchange = (delta1 * jnp.sqrt(v2) - jnp.sqrt(self._energy())) ** 2 / (GAS_CONSTANT * T)
+        return self._fusion().ln_activity(T) - exchange - 1 + v2 / v1 - jnp.log(v2 / v1)
 
     def _through(self, data: Any, row: int) -> Self:
         """With the alpha at which the solubility, rising with v2, first reaches the measured one."""
@@ -93,7 +111,7 @@ class SolutionModel(DensityCorrelation):
         T, p = data.T[row], data.p[row]
         density = molar_density(self, T, p, None if data.density is None else data.density[row])
 
-        def excess(alpha: Any) -> np.ndarray:
+        def excess(alpha: ArrayLike) -> np.ndarray:
             return np.asarray(_ln_solubility(self, T, p, density, np.broadcast_to(alpha, grid.shape))) - np.log(
                 data.x[row]
             )

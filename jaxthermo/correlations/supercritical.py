@@ -3,22 +3,16 @@
 `solvent_model` is the equation of state that gives rho; for CO2 the default is that of Span and Wagner.
 """
 
-from collections.abc import Sequence
-from typing import TypeAlias
-
 import jax.numpy as jnp
 
-from jaxthermo.components.component import Component
 from jaxthermo.components.constants import constant
 from jaxthermo.components.units import GAS_CONSTANT
-from jaxthermo.correlations.base import AbstractCorrelation, State
-from jaxthermo.models.base import AbstractHelmholtzModel
+from jaxthermo.correlations.base import AbstractCorrelation, Components, SolventModel, State
+from jaxthermo.models.base import constant_of
 from jaxthermo.numerics.arrays import Scalar
 from jaxthermo.numerics.errors import InputError
 
 BAR = 1e5
-Components: TypeAlias = Sequence[Component | str]
-SolventModel: TypeAlias = AbstractHelmholtzModel | None
 
 
 class DensityCorrelation(AbstractCorrelation):
@@ -27,11 +21,22 @@ class DensityCorrelation(AbstractCorrelation):
 
     def _logit(self, ln_concentration: Scalar, state: State) -> Scalar:
         """From c = rho (M2/M1) y/(1 - y) in kg/m3."""
-        return ln_concentration - jnp.log(state.molar_density * self.components[-1].molar_mass)
+        return ln_concentration - jnp.log(state.molar_density * constant_of(self.components[-1], "molar_mass"))
 
 
 class Chrastil(DensityCorrelation):
-    """Chrastil, J. Phys. Chem. 86 (1982) 3016."""
+    """Chrastil, J. Phys. Chem. 86 (1982) 3016.
+
+    ln c = k ln rho + a/T + b, with c = rho (M2/M1) y/(1 - y) and rho in kg/m3.
+
+    Args:
+        components: The solvent and the solute, each with its molar mass.
+        k: The association number.
+        a: In K.
+        b: Without a unit.
+        solvent_model: The equation of state that gives the pure solvent's density. For CO2 the default is that of Span
+            and Wagner.
+    """
 
     k: Scalar = constant()
     a: Scalar = constant()
@@ -60,7 +65,19 @@ class Chrastil(DensityCorrelation):
 
 
 class DelValleAguilera(DensityCorrelation):
-    """Chrastil's equation with an enthalpy that depends on T; del Valle and Aguilera 1988."""
+    """Chrastil's equation with an enthalpy that depends on T; del Valle and Aguilera 1988.
+
+    ln c = k ln rho + a/T + b + d/T^2, with c = rho (M2/M1) y/(1 - y) and rho in kg/m3.
+
+    Args:
+        components: The solvent and the solute, each with its molar mass.
+        k: The association number.
+        a: In K.
+        b: Without a unit.
+        d: In K2.
+        solvent_model: The equation of state that gives the pure solvent's density. For CO2 the default is that of Span
+            and Wagner.
+    """
 
     k: Scalar = constant()
     a: Scalar = constant()
@@ -91,12 +108,24 @@ class DelValleAguilera(DensityCorrelation):
 
 
 class MendezSantiagoTeja(DensityCorrelation):
-    """Mendez-Santiago and Teja, Fluid Phase Equilib. 158 (1999) 501. `D` is for [solvent, cosolvent, solute]."""
+    """Mendez-Santiago and Teja, Fluid Phase Equilib. 158 (1999) 501. `D` is for [solvent, cosolvent, solute].
+
+    T ln(y p/bar) = A + B rho + C T (+ D y3), with rho in mol/cm3 and y3 the solute-free cosolvent fraction.
+
+    Args:
+        components: The solvent, a cosolvent if there is one, and the solute.
+        A: In K.
+        B: In K cm3/mol.
+        C: Without a unit.
+        D: In K. It is only for a cosolvent.
+        solvent_model: The equation of state that gives the pure solvent's density. For CO2 the default is that of Span
+            and Wagner.
+    """
 
     A: Scalar = constant()
     B: Scalar = constant()
     C: Scalar = constant()
-    D: Scalar = constant(default=None)
+    D: Scalar | None = constant(default=None)
 
     equation = "T ln(y p/bar) = A + B rho + C T (+ D y3), with rho in mol/cm3 and y3 the solute-free cosolvent fraction"
     sizes = (2, 3)
@@ -107,7 +136,7 @@ class MendezSantiagoTeja(DensityCorrelation):
         A: Scalar = 0.0,
         B: Scalar = 0.0,
         C: Scalar = 0.0,
-        D: Scalar = None,
+        D: Scalar | None = None,
         *,
         solvent_model: SolventModel = None,
     ):
@@ -123,7 +152,18 @@ class MendezSantiagoTeja(DensityCorrelation):
 
 
 class Bartle(DensityCorrelation):
-    """Bartle, Clifford, Jafar and Shilstone 1991."""
+    """Bartle, Clifford, Jafar and Shilstone 1991.
+
+    ln(y p/bar) = A + B/T + C (rho - 700), with rho in kg/m3.
+
+    Args:
+        components: The solvent and the solute, as `Component`s or names from the bundled table.
+        A: Without a unit.
+        B: In K.
+        C: In m3/kg.
+        solvent_model: The equation of state that gives the pure solvent's density. For CO2 the default is that of Span
+            and Wagner.
+    """
 
     A: Scalar = constant()
     B: Scalar = constant()
@@ -150,7 +190,18 @@ class Bartle(DensityCorrelation):
 
 
 class KumarJohnston(DensityCorrelation):
-    """Kumar and Johnston 1988."""
+    """Kumar and Johnston 1988.
+
+    ln y = A + B rho + C/T, with rho in kg/m3.
+
+    Args:
+        components: The solvent and the solute, as `Component`s or names from the bundled table.
+        A: Without a unit.
+        B: In m3/kg.
+        C: In K.
+        solvent_model: The equation of state that gives the pure solvent's density. For CO2 the default is that of Span
+            and Wagner.
+    """
 
     A: Scalar = constant()
     B: Scalar = constant()
@@ -177,7 +228,19 @@ class KumarJohnston(DensityCorrelation):
 
 
 class SungShim(DensityCorrelation):
-    """Sung and Shim 1999."""
+    """Sung and Shim 1999.
+
+    ln y = (A + B/T) ln rho + C/T + D, with rho in kg/m3.
+
+    Args:
+        components: The solvent and the solute, as `Component`s or names from the bundled table.
+        A: Without a unit.
+        B: In K.
+        C: In K.
+        D: Without a unit.
+        solvent_model: The equation of state that gives the pure solvent's density. For CO2 the default is that of Span
+            and Wagner.
+    """
 
     A: Scalar = constant()
     B: Scalar = constant()

@@ -1,150 +1,51 @@
-"""What every data set has."""
+"""What a fit asks of a data set."""
 
 import abc
-import copy
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar, Self, TypedDict
+from collections.abc import Sequence
 
-import numpy as np
-
-from jaxthermo.datasets.residuals import Comparison
-from jaxthermo.engine.tracing import is_traced
-from jaxthermo.models.base import Model
-from jaxthermo.models.names import spellings
-from jaxthermo.models.user_functions import as_function, frozen
-from jaxthermo.numerics import validation
+from jaxthermo.datasets.columns import Measurements
+from jaxthermo.datasets.residuals import (
+    Residuals,
+)
+from jaxthermo.models.base import (
+    Model,
+)
 from jaxthermo.numerics.errors import InputError
-from jaxthermo.properties.conditions import warn_of_units_by_row
-
-ROUNDED_SUM = 2e-3  # how far from 1 the printed fractions of a measured composition may sum
 
 
-@dataclass(frozen=True)
-class Relative:
-    """A standard deviation as a fraction of the value: `sigma=Relative(0.05)` is 5 %."""
+class DataSet(Measurements):
+    """Measurements of one kind on one system. The arguments stay as attributes, with one entry a row.
 
-    fraction: Any
+    One number stands for every row. For a new kind of measurement, subclass `PropertyData`.
 
+    Attributes:
+        T: Temperature in K.
+        p: Pressure in Pa.
+        components: The names of the components that take part, or None for all of the model's.
+        sigma: The standard deviation in the unit of what is measured. It may be given as a `Relative`.
+        sigma_T: The standard deviation of T, in K. It needs `sigma`.
+        sigma_p: The standard deviation of p, in Pa. It needs `sigma`.
+        sigma_x: The standard deviation of each mole fraction that the calculation starts from. It needs `sigma`.
+        weight: A factor on each residual. A row of weight 0 is calculated but not fitted.
+        uncertainty: The source's standard uncertainty, which is kept and not used.
+        name: What messages and plots call the set.
+        source: Each row's laboratory or paper.
+        transform: A JAX function from one full composition to the coordinates in which it is compared.
+    """
 
-class DataOptions(TypedDict, total=False):
-    """What any data set also takes."""
+    @abc.abstractmethod
+    def bind(self, model: Model) -> Residuals:
+        """Prepare the comparison with a model. `fit` calls this.
 
-    sigma: Any  # the standard deviation, in the measured unit, or a Relative
-    sigma_T: Any  # likewise of the conditions
-    sigma_p: Any
-    sigma_x: Any  # of each mole fraction that the calculation starts from, such as the solvent's
-    weight: Any  # a factor on the residual
-    uncertainty: Any  # a standard uncertainty, which is only kept
-    name: str | None
-    source: Any  # by row
-    transform: Callable[..., Any] | None  # from one full composition to the coordinates to compare
+        Args:
+            model: The model whose parameters are to be fitted.
 
-
-class DataSet(abc.ABC):
-    """Measurements of one kind on one system. The arguments stay as attributes, with one entry a row."""
-
-    _pressure_is_optional: ClassVar[bool] = False
-
-    def __init__(
-        self,
-        T: Any,
-        p: Any,
-        scalars: Mapping[str, np.ndarray],
-        vectors: Mapping[str, np.ndarray],
-        components: Sequence[str] | None,
-        options: DataOptions,
-        measured: Any = None,
-    ):
-        """`scalars` and `vectors` hold the kind's own arguments, for the check of their shapes.
-
-        `measured` is what a relative sigma is a fraction of, where each row has one such number.
+        Returns:
+            What calculates each measured number, and its derivatives, from the parameters.
         """
-        for key in options:
-            validation.choice("the argument", key, DataOptions.__annotations__)
-        checks: dict[str, Any] = {
-            "sigma": lambda name, value: validation.positive(name, _absolute(name, value, measured)),
-            "sigma_T": lambda name, value: _not_negative(name, _absolute(name, value, T)),
-            "sigma_p": lambda name, value: _not_negative(name, _absolute(name, value, p)),
-            "sigma_x": lambda name, value: _not_negative(name, _absolute(name, value, None)),
-            "weight": _not_negative,
-            "uncertainty": validation.as_floats,
-            "source": lambda name, value: np.asarray(value, dtype=str),
-        }
-        self.has_pressure = p is not None or not self._pressure_is_optional
-        T, p = validation.positive("T", T), validation.positive("p", p) if self.has_pressure else np.array(np.nan)
-        given = {key: checks[key](key, value) for key, value in options.items() if key in checks and value is not None}
-        self.components = _as_names(components)
-        self._length = _row_count({"T": T, "p": p, **scalars, **_first_columns(vectors, self.components), **given})
-        self.T, self.p = self._by_row(T), self._by_row(p)
-        self.sigma, self.sigma_T, self.sigma_p, self.sigma_x, self.weight, self.uncertainty, self.source = (
-            self._by_row(given[key]) if key in given else None for key in checks
-        )
-        if self.sigma is None and self.has_uncertain_conditions():
-            raise InputError("sigma_T, sigma_p and sigma_x need sigma too, that of the measured quantity")
-        if self.uncertainty is not None:
-            validation.require("uncertainty", self.uncertainty, ~(self.uncertainty < 0), "not be negative")
-        self.name, transform = options.get("name"), options.get("transform")
-        if not isinstance(self.name, str | None):
-            raise InputError(f"name must be text, not {self.name!r:.60}")
-        self.transform = None if transform is None else as_function(transform)
-        warn_of_units_by_row(self.T, self.p)
-
-    def __len__(self) -> int:
-        return self._length
-
-    @abc.abstractmethod
-    def label(self) -> str:
-        """What is measured, for a data set that has no name."""
-
-    @abc.abstractmethod
-    def bind(self, model: Model) -> Comparison: ...
-
-    def __repr__(self) -> str:
-        name = f"{self.name}: " if self.name else ""
-        pressures = f"{self.p.min() / 1e6:g} to {self.p.max() / 1e6:g} MPa" if self.has_pressure else "no pressure"
-        return (
-            f"{type(self).__name__}({name}{self.label()}, {len(self)} rows, "
-            f"{self.T.min():g} to {self.T.max():g} K, {pressures})"
-        )
-
-    def _names(self) -> tuple[str, ...]:
-        """Of every substance that it mentions, some perhaps twice."""
-        solute = getattr(self, "solute", None)
-        return (*(self.components or ()), *((solute,) if solute else ()), *(getattr(self, "solvent", None) or ()))
-
-    def _named_as(self, known: Sequence[str]) -> Self:
-        """Itself, or a copy that spells its substances as `known` does."""
-        names = self._names()
-        if set(names).issubset(known):
-            return self
-        spelled, renamed = spellings(names, known), copy.copy(self)
-        if self.components:
-            renamed.components = tuple(spelled[name] for name in self.components)
-        if solute := getattr(self, "solute", None):
-            vars(renamed)["solute"] = spelled[solute]
-        if solvent := getattr(self, "solvent", None):
-            vars(renamed)["solvent"] = {spelled[name]: part for name, part in solvent.items()}
-        if "component" in vars(self):
-            vars(renamed)["component"] = spelled[vars(self)["component"]]
-        return renamed
-
-    def has_uncertain_conditions(self) -> bool:
-        return any(sigma is not None for sigma in (self.sigma_T, self.sigma_p, self.sigma_x))
-
-    def _refuse_sigma_x(self) -> None:
-        if self.sigma_x is not None:
-            raise InputError("the compositions are what is compared here, so their error is sigma and not sigma_x")
-
-    def _refuse_transform(self) -> None:
-        if self.transform is not None:
-            raise InputError(f"transform acts on compositions, and {type(self).__name__} compares none")
-
-    def _by_row(self, values: np.ndarray, vector: bool = False) -> np.ndarray:
-        return frozen(np.broadcast_to(values, (self._length, *values.shape[-1:]) if vector else (self._length,)))
 
 
-def as_data_sets(data: Any) -> tuple[DataSet, ...]:
+def as_data_sets(data: DataSet | Sequence[DataSet]) -> tuple[DataSet, ...]:
     sets = (data,) if isinstance(data, DataSet) else data
     if not isinstance(sets, Sequence) or not all(isinstance(each, DataSet) for each in sets):
         raise InputError(f"data must be a data set such as SolubilityData(...), or a list of them, not {data!r:.60}")
@@ -153,83 +54,7 @@ def as_data_sets(data: Any) -> tuple[DataSet, ...]:
     return tuple(sets)
 
 
-def labels_of(sets: Sequence[DataSet]) -> list[str]:
+def labels_of(sets: Sequence[Measurements]) -> list[str]:
     """A name of its own for each."""
     labels = [each.name or each.label() for each in sets]
     return [label if labels.count(label) == 1 else f"{label} ({i})" for i, label in enumerate(labels)]
-
-
-def isotherms(T: np.ndarray) -> np.ndarray:
-    """The number of each row's isotherm, from the coldest. One spans at most 1 K."""
-    firsts: list[float] = []
-    for value in np.unique(T):
-        if not firsts or value > firsts[-1] + 1:
-            firsts.append(value)
-    return np.searchsorted(firsts, T, side="right") - 1
-
-
-def measured_compositions(name: str, value: Any, least: int = 2) -> np.ndarray:
-    """Full vectors of mole fractions. A sum that is off by the rounding of a printed table is made 1."""
-    x = np.asarray(validation.fraction(name, value))
-    if x.size == 0:
-        raise InputError(f"{name} is empty; a data set needs at least one row")
-    if x.ndim not in (1, 2) or x.shape[-1] < least:
-        raise InputError(f"{name} must hold all mole fractions of each row, but has shape {x.shape}")
-    x = np.maximum(x, 0.0)
-    total = x.sum(axis=-1)
-    validation.require(f"the sum of {name}", total, abs(total - 1) <= ROUNDED_SUM * (1 + 1e-9), "be 1")
-    return x / np.where(abs(total - 1) > 1e-14, total, 1.0)[..., None]
-
-
-def _absolute(name: str, sigma: Any, values: Any) -> Any:
-    if not isinstance(sigma, Relative):
-        return sigma
-    if values is None:
-        raise InputError(f"{name} cannot be relative here, where a row has several values; give it in their unit")
-    fraction, values = validation.as_floats(name, sigma.fraction), validation.as_floats(name, values)
-    validation.require(f"a relative {name}", fraction, fraction < 1, "be a fraction below 1, not a percentage")
-    validation.common_shape({name: fraction.shape, "its values": values.shape})
-    return fraction * abs(values)
-
-
-def _not_negative(name: str, value: Any) -> np.ndarray:
-    values = validation.as_floats(name, value)
-    if not is_traced(values):
-        validation.require(name, values, (values >= 0) & (values < np.inf), "be finite and not negative")
-    return values
-
-
-def _first_columns(vectors: Mapping[str, np.ndarray], components: Sequence[str] | None) -> dict[str, np.ndarray]:
-    widths = {name: values.shape[-1] if values.ndim else 0 for name, values in vectors.items()}
-    if len(set((widths | ({"components": len(components)} if components else {})).values())) > 1:
-        found = ", ".join(f"{name} has {width}" for name, width in widths.items())
-        raise InputError(
-            f"the numbers of components differ: {found}" + (f", components {len(components)}" if components else "")
-        )
-    return {name: values[..., 0] for name, values in vectors.items()}
-
-
-def _row_count(columns: Mapping[str, np.ndarray]) -> int:
-    """One number stands for every row, but a list of one does not: that is more often a slip."""
-    for name, values in columns.items():
-        if is_traced(values):
-            raise InputError(f"{name} is traced; a data set holds plain numbers")
-        if values.ndim > 1:
-            raise InputError(f"{name} must be one value, or one for each row, but has shape {values.shape}")
-        if values.size == 0:
-            raise InputError(f"{name} is empty; a data set needs at least one row")
-    lengths = {name: len(values) for name, values in columns.items() if values.ndim}
-    if len(set(lengths.values())) > 1:
-        found = ", ".join(f"{name} has {length}" for name, length in lengths.items())
-        raise InputError(f"the columns have unequal lengths: {found} rows")
-    return max(lengths.values(), default=1)
-
-
-def _as_names(components: Any) -> tuple[str, ...] | None:
-    if components is None:
-        return None
-    listed = isinstance(components, Sequence) and not isinstance(components, str)
-    names: Any = tuple(getattr(item, "name", item) for item in components) if listed else ()
-    if not names or not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
-        raise InputError(f"components must be a list of different names, not {components!r:.60}")
-    return names

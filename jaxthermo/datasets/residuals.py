@@ -1,29 +1,47 @@
-"""A data set bound to the structure of a model: what a fit asks of every kind of measurement."""
+"""A data set bound to the structure of a model: what a fit asks of every kind of measurement.
+
+A kind gives one JAX function of one row. The Jacobian by the parameters, the response to errors in the conditions and
+the likelihood are all derivatives of that function.
+"""
 
 import abc
+import copy
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
-from typing import Any, ClassVar, NamedTuple
+from types import UnionType
+from typing import ClassVar, NamedTuple, Self, TypeAlias
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jaxthermo.datasets.columns import Measurements
+from jaxthermo.datasets.coordinates import Coordinates
 from jaxthermo.engine.batching import map_points
 from jaxthermo.engine.loops import reverse_jacobian
+from jaxthermo.engine.tracing import Values
 from jaxthermo.equilibrium.stability import stable_points
-from jaxthermo.models.base import ENERGY, Model, require_model
+from jaxthermo.models.base import (
+    ENERGY,
+    Model,
+    require_model,
+)
 from jaxthermo.models.layout import leaves_and_layout
 from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array
+from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.errors import InputError
-from jaxthermo.properties.fluid import is_equation_of_state
+from jaxthermo.numerics.packing import Structure
+from jaxthermo.numerics.status import Status
+from jaxthermo.properties.kinds import kind_of
 
 # The mean deviations beyond which a fit is poor.
 POOR_RATIO = 0.3  # of a solubility, a pressure, an activity coefficient or an enthalpy
 POOR_DENSITY = 0.1
 POOR_TEMPERATURE = 0.03  # this moves a vapour pressure by POOR_RATIO
 POOR_FRACTION = 0.05  # absolute, of the mole fractions of a phase
+
+RESIDUALS = ("log", "relative", "absolute")
+_UNTRANSFORMED = Coordinates()
 
 
 class Prediction(NamedTuple):
@@ -52,22 +70,33 @@ class Mismatch(NamedTuple):
         return cls(values.reshape(len(values), -1), jacobian.reshape(len(values), -1, jacobian.shape[-1]))
 
 
-class Comparison(abc.ABC):
-    default_residual: Any  # one for all measured numbers, or one for each
-    serves: ClassVar[Any] = ENERGY  # the kinds of model
-    root: Any = None  # of the phases whose stability is tested
-    dimensional: ClassVar[bool] = False  # an absolute residual has a unit
-    by_row: ClassVar[tuple[str, ...]] = ()  # the arrays that a stack of comparisons has one of for each set of numbers
+# For one row: the values that may be compared, the status, and the T, p and composition of a phase to test.
+Row: TypeAlias = tuple[Array, Array, Array]
+
+
+class Calculation(NamedTuple):
+    """`function(structure, *options, numbers, T, p, *vectors)` for one row of each of the `vectors`."""
+
+    function: Callable[..., tuple[Array, ...]]
+    options: tuple[Hashable, ...]
+    vectors: Sequence[Values]
+
+
+class Residuals(abc.ABC):
+    default_residual: str | np.ndarray  # one for all measured numbers, or one for each
+    serves: ClassVar[type | UnionType] = ENERGY  # the kinds of model
+    root: int | np.ndarray | None = None  # of the phases whose stability is tested
+    dimensional = False  # an absolute residual has a unit
+    by_row: ClassVar[tuple[str, ...]] = ()  # the arrays that a stack has one of for each set of numbers
+    large_from = np.inf  # points, from where a second compiled shape pays on XLA
     inputs: np.ndarray | None = None  # the composition that each row's calculation starts from, where there is one
     feed: np.ndarray  # of each row, where two phases are calculated from one
-    midpoint_of: np.ndarray | None = (
-        None  # the measured phases, if the feed is their midpoint and the result depends on it
-    )
-
+    midpoint_of: np.ndarray | None = None  # the measured phases, if the result depends on their midpoint as the feed
     fair_aard = 0.0  # in per cent: below it no fit is poor
 
     # One entry for each measured number.
     row: np.ndarray
+    place: np.ndarray | None = None  # among the values of its row; None if a row has only one
     quantity: np.ndarray
     measured: np.ndarray  # in the coordinates to compare
     stretch: np.ndarray  # those coordinates' change with the measured unit, which carries sigma over
@@ -75,39 +104,67 @@ class Comparison(abc.ABC):
 
     # One for all measured numbers, or one for each.
     transform_unit: float | np.ndarray = 1.0  # an absolute residual without a sigma is weighed in it
-    tolerated: float | np.ndarray  # the mean deviation of calculated from measured beyond which a fit is poor
+    tolerated: float | np.ndarray = np.inf  # the mean deviation of calculated from measured beyond which a fit is poor
 
     # One entry for each mismatch.
     mismatch_row: np.ndarray
     mismatch_unit: np.ndarray  # the change of the measured quantity that a mismatch of 1 stands for
 
-    def __init__(self, data: Any, model: Model):
+    def __init__(self, data: Measurements, model: Model):
         require_model(model, self.serves)
         layout = leaves_and_layout(model)[1]
-        self.data, self.structure, self.size = data, layout.structure, len(layout.components)
+        self.data, self.T, self.p = data, data.T, data.p
+        self.structure, self.size, self.starts = layout.structure, len(layout.components), kind_of(model).starts
         self.all_names, self.names = tuple(layout.components), tuple(data.components or layout.components)
-        self.columns = [
-            layout.components.index(validation.choice("the component", n, layout.components)) for n in self.names
-        ]
-        self.starts = 8 if is_equation_of_state(model) else 48  # activity models have many local optima
+        self.columns = [self.all_names.index(validation.choice("the component", n, self.all_names)) for n in self.names]
+        self.compared = _UNTRANSFORMED if data.transform is None else Coordinates(data.transform, tuple(self.columns))
 
-    @abc.abstractmethod
+    def calculation(self) -> Calculation:
+        """Its function gives a `Row`."""
+        raise NotImplementedError(f"{type(self).__name__} must define calculation()")
+
+    def relaxation(self) -> Calculation | None:
+        """Its function gives a row's mismatches. None where nothing is solved, so that the residuals can serve."""
+        return None
+
+    def moved(self, T: Values, p: Values, inputs: Values | None) -> Self:
+        """Itself at other conditions, which may be traced."""
+        other = copy.copy(self)
+        vars(other).update(T=T, p=p, inputs=None if self.inputs is None else inputs)
+        return other
+
     def predict(self, numbers: np.ndarray) -> Prediction:
         """For each row of `numbers`."""
+        function, options, vectors = self.calculation()
+        values, jacobian, status, _ = self.run(function, options, numbers, *vectors)
+        if self.place is None:
+            return Prediction(values, jacobian, status)
+        return Prediction(values[:, self.row, self.place], jacobian[:, self.row, self.place], status[:, self.row])
 
-    @abc.abstractmethod
-    def mismatch(self, numbers: np.ndarray) -> Mismatch: ...
+    def mismatch(self, numbers: np.ndarray) -> Mismatch:
+        if (relaxed := self.relaxation()) is not None:
+            return Mismatch.of_rows(*self.run(relaxed.function, relaxed.options, numbers, *relaxed.vectors))
+        calculated, jacobian, _ = self.predict(numbers)
+        if self.default_residual == "log":
+            return Mismatch(np.log(calculated / self.measured), jacobian / calculated[..., None])
+        return Mismatch((calculated - self.measured) / self.mismatch_unit, jacobian / self.mismatch_unit[:, None])
 
-    @abc.abstractmethod
     def states(self, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """T, p and one calculated phase of each row, for the stability test; NaN where there is none."""
+        function, options, vectors = self.calculation()
+        _, _, (status,), (state,) = self.run(function, options, numbers[None], *vectors)
+        return state[:, 0], state[:, 1], np.where(status[:, None] == Status.OK, state[:, 2:], np.nan)
 
-    @abc.abstractmethod
-    def values(self, numbers: Any, T: Any, p: Any, inputs: Any) -> Array:
+    def values(self, numbers: Values, T: Values, p: Values, inputs: Values | None) -> Array:
         """The calculated values for one set of numbers, NaN where a row fails. JAX can trace this."""
+        other = self.moved(T, p, inputs)
+        function, options, vectors = other.calculation()
+        values, status, _ = self.run_once(function, options, numbers, other.T, other.p, *vectors)
+        picked = values if self.place is None else values[self.row, self.place]
+        return jnp.where(status[self.row] == Status.OK, picked, jnp.nan)
 
     def stack_key(self) -> Hashable:
-        """Equal for comparisons that differ only in their arrays `by_row`; None if there are no such."""
+        """Equal for residuals that differ only in their arrays `by_row`; None if there are no such."""
         return None
 
     def spread_from_conditions(self, numbers: np.ndarray) -> np.ndarray:
@@ -132,7 +189,8 @@ class Comparison(abc.ABC):
         return {} if self.inputs is None else {"x": self.inputs}
 
     def stable(self, numbers: np.ndarray) -> np.ndarray:
-        return stable_points(self.structure, numbers, (len(self.data),), *self.states(numbers), self.root)[self.row]
+        found = stable_points(self.structure, numbers, (len(self.data),), *self.states(numbers), self.root)
+        return np.asarray(found)[self.row]
 
     def independent(self) -> np.ndarray:
         """How much each measured number adds to the degrees of freedom."""
@@ -155,91 +213,60 @@ class Comparison(abc.ABC):
         whole[..., self.columns] = x
         return whole
 
-    def run(
-        self, function: Callable[..., Any], options: tuple[Hashable, ...], numbers: np.ndarray, *vectors: Any
-    ) -> Any:
-        """`function(structure, *options, numbers, T, p, *vectors)` gives values and more for one row.
+    def places(self, width: int) -> np.ndarray:
+        """Where the first `width` of the data's coordinates are among those that `compared` gives."""
+        return np.array(self.columns[:width], int) if self.data.transform is None else np.arange(width)
 
-        Returns the values, their Jacobian by every parameter, and the rest, for each set of numbers and each row.
-        """
-        static, shape = (function, self.structure, options), (len(numbers), len(self.data))
+    def run(
+        self,
+        function: Callable[..., tuple[Array, ...]],
+        options: tuple[Hashable, ...],
+        numbers: np.ndarray,
+        *vectors: Values,
+    ) -> tuple[np.ndarray, ...]:
+        """For each set of numbers and each row: a `Calculation`'s values, their Jacobian, and its other results."""
+        static, shape = (function, self.structure, options), (len(numbers), self.T.shape[-1])
         return map_points(
-            _with_jacobian,
-            static,
-            (),
-            shape,
-            [self.data.T, self.data.p],
-            [numbers[:, None], *vectors],
-            large_from=np.inf,
+            _with_jacobian, static, None, shape, [self.T, self.p], [numbers[:, None], *vectors], self.large_from
         )
 
     def run_once(
-        self, function: Callable[..., Any], options: tuple[Hashable, ...], numbers: Any, T: Any, p: Any, *vectors: Any
-    ) -> Any:
+        self,
+        function: Callable[..., tuple[Array, ...]],
+        options: tuple[Hashable, ...],
+        numbers: Values,
+        T: Values,
+        p: Values,
+        *vectors: Values,
+    ) -> tuple[Values, ...]:
         """As `run`, for one set of numbers and without the Jacobian."""
         return map_points(function, (self.structure, *options), numbers, T.shape, [T, p], vectors, large_from=np.inf)
 
-    def coordinates(self, x: Any) -> Array:
-        """The data's `transform` of compositions in the model's components, for JAX to trace."""
-        x = jnp.asarray(x)[..., np.array(self.columns)]
-        if self.data.transform is None:
-            return x
-        one = jnp.vectorize(lambda each: jnp.asarray(self.data.transform(each), float).ravel(), signature="(n)->(m)")
-        return one(x)
+    def coordinates(self, x: Values) -> Array:
+        """The data's coordinates of many compositions in the model's components, for JAX to trace."""
+        found = jnp.vectorize(self.compared, signature="(n)->(m)")(x)
+        return found[..., self.places(found.shape[-1])]
+
+
+def state(T: Scalar, p: Scalar, x: Array) -> Array:
+    """The last part of a `Row`."""
+    return jnp.concatenate([jnp.stack([T, p]), x])
 
 
 def _with_jacobian(
-    function: Callable[..., Any], structure: Any, options: Any, shared: Any, T: Array, p: Array, *vectors: Array
-) -> Any:
-    def values(numbers: Array) -> tuple[Array, Any]:
+    function: Callable[..., tuple[Array, ...]],
+    structure: Structure,
+    options: tuple[Hashable, ...],
+    shared: None,
+    T: Array,
+    p: Array,
+    *vectors: Array,
+) -> tuple[Array, ...]:
+    """Reverse passes give the Jacobian by every parameter, so the choice of free ones is not compiled in."""
+
+    def values(numbers: Array) -> tuple[Array, tuple[Array, ...]]:
         found = function(structure, *options, numbers, T, p, *vectors[1:])
         return found[0], found
 
     jacobian, (found, *rest) = reverse_jacobian(values, vectors[0])
     return found, jacobian, *rest
-
-
-def transformed(transform: Callable[..., Any] | None, x: np.ndarray) -> Sequence[np.ndarray]:
-    """The coordinates of compositions, and their Jacobian by the mole fractions."""
-    if transform is None:
-        return x, np.broadcast_to(np.eye(x.shape[-1]), (*x.shape, x.shape[-1]))
-    return map_points(_transform, (transform,), (), x.shape[:-1], [], [x])
-
-
-def unit_of(transform: Callable[..., Any] | None, size: int) -> float:
-    """What a whole mole fraction amounts to in the coordinates: 1 for mass fractions, and 100 for per cent.
-
-    It is the widest span of a coordinate over the pure components or, where there is none, as for a logarithm, the
-    steepest slope at equal amounts.
-    """
-    if transform is None:
-        return 1.0
-    coordinates, slopes = transformed(transform, np.vstack([np.eye(size), np.full(size, 1 / size)]))
-    with np.errstate(invalid="ignore"):
-        for sizes in (np.ptp(coordinates[:-1], axis=0), _steepness(slopes[-1])):
-            if (usable := np.isfinite(sizes) & (sizes > 0)).any():
-                return float(sizes[usable].max())
-    return 1.0
-
-
-@np.errstate(invalid="ignore")
-def stretch_of(slopes: np.ndarray, unit: float) -> np.ndarray:
-    """The error of each coordinate if each mole fraction has the error 1; `unit` where that leaves it none."""
-    steepness = _steepness(slopes)
-    return np.where(steepness > 0, steepness, unit)
-
-
-def _steepness(slopes: np.ndarray) -> np.ndarray:
-    """For independent errors in the mole fractions that keep their sum at 1, scaled so that they themselves have 1."""
-    size = slopes.shape[-1]
-    return np.linalg.norm(slopes - slopes.mean(axis=-1, keepdims=True), axis=-1) * np.sqrt(size / max(size - 1, 1))
-
-
-def _transform(transform: Callable[..., Any], shared: Any, x: Array) -> tuple[Array, Array]:
-    def coordinates(x: Array) -> Array:
-        try:
-            return jnp.asarray(transform(x), float).ravel()
-        except jax.errors.JAXTypeError as error:
-            raise InputError("transform must be written with jax.numpy, so that it can be differentiated") from error
-
-    return coordinates(x), jax.jacfwd(coordinates)(x)

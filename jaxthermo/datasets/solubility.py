@@ -1,36 +1,63 @@
-"""Measured solubilities of a solid."""
+"""Measured solubilities of a solid, and their residuals."""
 
 import itertools
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Unpack
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING, ClassVar, Self, Unpack
 
+import jax.numpy as jnp
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxthermo.correlations.base import AbstractCorrelation
-from jaxthermo.datasets.base import DataOptions, DataSet, isotherms
-from jaxthermo.datasets.correlated_solubility import CorrelatedSolubility
-from jaxthermo.datasets.residuals import Comparison
-from jaxthermo.datasets.solubility_residuals import SolubilityComparison
+from jaxthermo.correlations.evaluation import correlated_point, formula_error, molar_density
+from jaxthermo.datasets.base import DataSet
+from jaxthermo.datasets.columns import DataOptions, isotherms
+from jaxthermo.datasets.coordinates import Coordinates, Transform, transformed, unit_of
+from jaxthermo.datasets.residuals import POOR_RATIO, Calculation, Residuals, Row, state
 from jaxthermo.datasets.solvent_basis import FRACTIONS
-from jaxthermo.equilibrium.solids.solubility import BRANCHES
-from jaxthermo.equilibrium.solids.solvent import check_solvent, dissolution_line
-from jaxthermo.models.base import Model
+from jaxthermo.engine.tracing import Values
+from jaxthermo.equilibrium.solids.solubility import BRANCHES, choose_branch, solubility_point, solute_index
+from jaxthermo.equilibrium.solids.solubility_search import line_of
+from jaxthermo.equilibrium.solids.solvent import Solvent, check_solvent, dissolution_line
+from jaxthermo.models.base import (
+    Model,
+)
 from jaxthermo.numerics import validation
+from jaxthermo.numerics.arrays import Array
 from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics.implicit import closed_gate
+from jaxthermo.numerics.packing import Structure
+from jaxthermo.numerics.status import describe_rows
 
 if TYPE_CHECKING:
     import pandas as pd
 
+DENSITY_TOLERANCE = 0.02
+UNREAD_PRESSURE = 1e7  # Pa; fills the state where the data have no pressure and the formula reads none
+
 
 class SolubilityData(DataSet):
-    """The mole fraction `x` of `solute` in a saturated fluid at T in K and p in Pa. The residual is ln(calc/measured).
+    """Measured solubilities of a solid. The default residual is ln(calculated/measured).
 
-    `solvent`, `basis` and `branch` are as for `solubility`. `components` names the components that take part, where the
-    model has more. `transform` takes one full composition, in the order of `components` or of the model, to the number
-    to compare, or to another full composition whose entry for the solute is compared. `density` is the solvent's, in
-    kg/m3, which a correlation then takes in place of its own. With it `p` may be None: `has_pressure` is then false,
-    `.p` is NaN, and only a correlation that does not read the pressure can be fitted. `measured_in`, "mole" or "mass",
-    records in which fractions the source stated the solvent; `solvent` holds mole fractions either way.
+    Args:
+        solute: The name of the solid.
+        T: Temperature in K.
+        p: Pressure in Pa. With `density` it may be None: `has_pressure` is then false, `.p` is NaN, and only a
+            correlation that does not read the pressure can be fitted.
+        x: The solute's mole fraction in the saturated fluid.
+        solvent: Names mapped to mole fractions, as for `solubility`. A binary needs none.
+        basis: "solute_free" or "overall", as for `solubility`.
+        branch: "dilute" or "stable", as for `solubility`.
+        density: The solvent's density in kg/m3, which a correlation then takes in place of its own.
+        components: The names of the components that take part, where the model has more.
+        measured_in: "mole" or "mass": the fractions in which the source stated the solvent. This is only a record,
+            and `solvent` holds mole fractions either way.
+        **options: `sigma`, `weight`, `name` and the others that `DataSet` lists. `transform` takes one full
+            composition to the number to compare, or to a full composition whose entry for the solute is compared.
+
+    Examples:
+        >>> jt.SolubilityData("aspirin", T=308.15, p=[12e6, 15e6], x=[0.9e-4, 1.1e-4])
+        SolubilityData(solubility of aspirin, 2 rows, 308.15 to 308.15 K, 12 to 15 MPa)
     """
 
     _pressure_is_optional = True
@@ -38,14 +65,14 @@ class SolubilityData(DataSet):
     def __init__(
         self,
         solute: str,
-        T: Any,
-        p: Any,
-        x: Any,
-        solvent: Mapping[str, Any] | None = None,
+        T: ArrayLike,
+        p: ArrayLike | None,
+        x: ArrayLike,
+        solvent: Solvent | None = None,
         basis: str = "solute_free",
         *,
         branch: str | None = None,
-        density: Any = None,
+        density: ArrayLike | None = None,
         components: Sequence[str] | None = None,
         measured_in: str = "mole",
         **options: Unpack[DataOptions],
@@ -77,9 +104,11 @@ class SolubilityData(DataSet):
         return f"solubility of {self.solute}" + (f" with {', '.join(self.solvent)}" if self.solvent else "")
 
     def crossover_pressures(self) -> "pd.DataFrame":
-        """For each pair of isotherms, `T1` and `T2`, the pressure `p` at which the warmer overtakes the cooler.
+        """Where the measured isotherms cross, with ln x interpolated along each by monotone cubics.
 
-        ln x is interpolated along each isotherm by monotone cubics. `p` is NaN where the two do not cross.
+        Returns:
+            A row for each pair of isotherms: `T1` and `T2` in K, and the pressure `p` in Pa at which the warmer
+            overtakes the cooler, or NaN.
         """
         import pandas as pd
         from scipy.interpolate import PchipInterpolator
@@ -99,11 +128,11 @@ class SolubilityData(DataSet):
             rows.append([T1, T2, next((np.interp(0, excess[i : i + 2], p[i : i + 2]) for i in rising), np.nan)])
         return pd.DataFrame(rows, columns=["T1", "T2", "p"])
 
-    def bind(self, model: Model) -> Comparison:
+    def bind(self, model: Model) -> Residuals:
         self._require_pressure(model)
         if isinstance(model, AbstractCorrelation):
-            return CorrelatedSolubility(self, model)
-        return SolubilityComparison(self, model)
+            return CorrelationResiduals(self, model)
+        return SolubilityResiduals(self, model)
 
     def _require_pressure(self, model: Model) -> None:
         if not self.has_pressure and (not isinstance(model, AbstractCorrelation) or model.needs_pressure()):
@@ -111,3 +140,153 @@ class SolubilityData(DataSet):
                 f"{type(model).__name__} needs the pressure, and '{self.name or self.label()}' has only the density; "
                 "give p, or fit a correlation in T and density alone, such as Chrastil"
             )
+
+
+class SolubilityResiduals(Residuals):
+    data: SolubilityData
+    inputs: np.ndarray  # the composition with no solute, and `end` that with as much as the basis allows
+    default_residual = "log"
+    by_row: ClassVar[tuple[str, ...]] = ("T", "p", "x", "inputs", "end")
+    large_from = 6000
+
+    def __init__(self, data: SolubilityData, model: Model):
+        super().__init__(data, model)
+        self.solute, self.branch = solute_index(model, data.solute), choose_branch(data.branch, model)
+        self.solid, self.x = model.solid_of(model.components[self.solute]), data.x[:, None]
+        line = dissolution_line(self.all_names, data.solute, data.solvent, data.basis, data.components)
+        self.inputs, self.end = (np.full((len(data), self.size), point) for point in line)
+        self.row = self.mismatch_row = np.arange(len(data))
+        self.quantity = np.full(len(data), f"{'transformed ' if data.transform else ''}x({data.solute})")
+        self.measured, self.stretch, self.entry = data.x, np.ones(len(data)), self.solute
+        self.tolerated, self.fair_aard = POOR_RATIO * data.x, 100 * POOR_RATIO
+        if data.transform is not None:
+            self._transform(data.transform)
+        self.worst, self.mismatch_unit = self.measured / np.minimum(data.x, 0.1), data.x
+
+    def calculation(self) -> Calculation:
+        return Calculation(_saturated, (self.solute, self.branch, self.compared, self.entry), (self.inputs, self.end))
+
+    def relaxation(self) -> Calculation:
+        return Calculation(_undersaturation, (self.solute,), (self.inputs, self.end, self.x))
+
+    def moved(self, T: Values, p: Values, inputs: Values | None) -> Self:
+        # On the overall basis the cosolvents keep their fractions all along the line.
+        other = super().moved(T, p, inputs)
+        shift = jnp.where(self.end > 0, other.inputs - self.inputs, 0.0)
+        vars(other)["end"] = self.end + shift - jnp.outer(shift.sum(axis=1), np.eye(self.size)[self.solute])
+        return other
+
+    def cautions(self) -> list[str]:
+        if isinstance(getattr(self.solid, "pressure", None), float) and np.ptp(self.data.T) > 1:
+            return [
+                f"the sublimation pressure of {self.data.solute} is one number, but the data span "
+                f"{np.ptp(self.data.T):.3g} K; give it a curve such as ClausiusClapeyron(A, B)"
+            ]
+        return []
+
+    def stack_key(self) -> Hashable:
+        return (self.structure, *self.calculation()[:2]) if self.data.transform is None else None
+
+    def compositions(self) -> dict[str, np.ndarray]:
+        return {"solvent": self.inputs}
+
+    def _transform(self, transform: Transform) -> None:
+        direction = ((self.end - self.inputs) / self.end[:, self.solute, None])[:, self.columns]
+        values, slopes = transformed(transform, self.inputs[:, self.columns] + self.x * direction)
+        if (width := values.shape[-1]) not in (1, len(self.columns)):
+            raise InputError(f"for a solubility, transform must return one number or a full composition, not {width}")
+        self.entry = 0 if width == 1 else self.columns.index(self.solute)
+        self.measured = values[:, self.entry]
+        self.stretch = (np.where(direction != 0, slopes[:, self.entry], 0.0) * direction).sum(axis=-1)
+        self.tolerated, self.fair_aard = self.tolerated * abs(self.stretch), 0.0
+        self.transform_unit = unit_of(transform, len(self.columns))
+        finite = np.isfinite(self.measured + self.stretch) & (self.stretch != 0)
+        validation.require("transform(x)", self.measured, finite, "be finite and change with the solute's fraction")
+
+
+class CorrelationResiduals(SolubilityResiduals):
+    """The mismatch is the error of the formula as it is written, so for a linear one its optimum is the regression."""
+
+    serves = AbstractCorrelation
+    by_row = (*SolubilityResiduals.by_row, "density")
+
+    def __init__(self, data: SolubilityData, model: AbstractCorrelation):
+        super().__init__(data, model)
+        self.model, self.starts, self.overall = (
+            model,
+            2 if model.linear else 12,
+            data.basis == "overall" and self.size > 2,
+        )
+        if not data.has_pressure:
+            self.p = np.full(len(data), UNREAD_PRESSURE)
+        self.density = np.broadcast_to(molar_density(model, data.T, self.p, data.density), len(data))
+
+    def calculation(self) -> Calculation:
+        vectors = self.density[..., None], self.inputs, self.end
+        return Calculation(_correlated, (self.overall, self.compared, self.entry), vectors)
+
+    def relaxation(self) -> Calculation:
+        return Calculation(_formula_error, (), (self.density[..., None], self.inputs, self.end, self.x))
+
+    def moved(self, T: Values, p: Values, inputs: Values | None) -> Self:
+        # A measured density moves with T and p as the model's does, if there is one.
+        other = super().moved(T, p if self.data.has_pressure else self.p, inputs)
+        if self.data.has_pressure and self.model.solvent_model is not None:
+            other.density = molar_density(self.model, T, p) * (self.density / molar_density(self.model, self.T, self.p))
+        return other
+
+    def stable(self, numbers: np.ndarray) -> np.ndarray:
+        return np.full(len(self.row), None)
+
+    def cautions(self) -> list[str]:
+        if self.data.density is None or self.model.solvent_model is None or not self.data.has_pressure:
+            return []
+        odd = abs(self.density / molar_density(self.model, self.T, self.p) - 1) > DENSITY_TOLERANCE
+        message = (
+            f"the fit uses the data's densities, which differ by more than {100 * DENSITY_TOLERANCE:g} % at "
+            f"{describe_rows(odd)} from those of the solvent's model, which a prediction uses"
+        )
+        return [message] if odd.any() else []
+
+
+def _saturated(
+    structure: Structure,
+    solute: int,
+    branch: str,
+    compared: Coordinates,
+    entry: int,
+    numbers: Array,
+    T: Array,
+    p: Array,
+    *line: Array,
+) -> Row:
+    _, composition, status = solubility_point(closed_gate, structure, solute, branch, numbers, T, p, *line)
+    return compared(composition)[entry], status, state(T, p, composition)
+
+
+def _undersaturation(
+    structure: Structure, solute: int, numbers: Array, T: Array, p: Array, start: Array, end: Array, x: Array
+) -> tuple[Array]:
+    line = line_of(structure.build(numbers), solute, T, p, start, end)
+    return (-line.supersaturation(line.position(x[0])),)
+
+
+def _correlated(
+    structure: Structure,
+    overall: bool,
+    compared: Coordinates,
+    entry: int,
+    numbers: Array,
+    T: Array,
+    p: Array,
+    density: Array,
+    *line: Array,
+) -> Row:
+    _, composition, status = correlated_point(closed_gate, structure, overall, numbers, T, p, density[0], *line)
+    return compared(composition)[entry], status, state(T, p, composition)
+
+
+def _formula_error(
+    structure: Structure, numbers: Array, T: Array, p: Array, density: Array, start: Array, end: Array, x: Array
+) -> tuple[Array]:
+    return (formula_error(x[0], (structure.build(numbers), T, p, density[0], start, end)),)

@@ -23,7 +23,7 @@ def map_points(
     static: tuple[Hashable, ...],
     shared: Any,
     shape: tuple[int, ...],
-    scalars: Sequence[Values],
+    scalars: Sequence[Values | float],
     vectors: Sequence[Values] = (),
     large_from: float = xla_batching.LARGE_FROM,
     light: bool = False,
@@ -34,7 +34,7 @@ def map_points(
     arrays unless they are traced. `large_from` and `light` are hints for XLA.
     """
     leaves, tree = jax.tree_util.tree_flatten(shared)
-    given = [each if hasattr(each, "dtype") else np.asarray(each) for each in (*leaves, *scalars, *vectors)]
+    given: list[Any] = [each if hasattr(each, "dtype") else np.asarray(each) for each in (*leaves, *scalars, *vectors)]
     kernel, plan = _prepared(function, static, tree, shape, len(scalars), *[(each.shape, each.dtype) for each in given])
     nested = plan.rows > 0 and inside_kernel.get()
     native = plan.rows > 0 and not nested and _wants_native() and kernel.is_native

@@ -1,7 +1,7 @@
 """Telling traced values from concrete ones, so that concrete work stays in NumPy and compiles nothing."""
 
 from types import ModuleType
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import jax
 import jax.numpy as jnp

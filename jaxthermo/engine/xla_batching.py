@@ -95,7 +95,7 @@ def _gather(run: Callable[[list[np.ndarray]], Any], rows: Sequence[Values], size
     return jax.tree.unflatten(tree, outputs)
 
 
-def _share_out(run: Callable[..., Any], devices: int, block: int, part: list[np.ndarray]) -> Any:
+def _share_out(run: Callable[..., Any], devices: int, block: int, part: list[Values]) -> Any:
     """Each device gets an equal share of the rows at the start of a block of its own."""
     share = -(-len(part[0]) // devices)
     places = share * np.arange(devices)[:, None] + np.minimum(np.arange(block), share - 1)

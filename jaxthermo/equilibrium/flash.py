@@ -1,9 +1,8 @@
 """The phases into which a mixture splits at T and p."""
 
-from typing import Any
-
 import jax.numpy as jnp
 from jax import lax
+from numpy.typing import ArrayLike
 
 from jaxthermo.engine.batching import map_points
 from jaxthermo.engine.loops import each
@@ -22,10 +21,15 @@ from jaxthermo.properties.fluid import fluid_at
 
 
 class Flash(Equilibrium):
-    """`fractions[..., phase]` and `compositions[..., phase, component]` of three phases, of which `n_phases` exist.
+    """What `flash` returns, with the `status`, `ok` and `stable` of every `Equilibrium`.
 
-    Those come first: by falling covolume/volume, or for an activity model the richest in the first component first.
-    The others have the fraction 0 and the composition NaN. A failed point has no phases.
+    There is room for three phases. Those that exist come first: by falling covolume/volume, or for an activity model
+    the richest in the first component first. A failed point has no phases.
+
+    Attributes:
+        n_phases: How many phases exist.
+        fractions: `[..., phase]`, their shares of the moles. It is 0 for a phase that does not exist.
+        compositions: `[..., phase, component]`, their mole fractions. They are NaN for a phase that does not exist.
     """
 
     n_phases: Array
@@ -33,11 +37,24 @@ class Flash(Equilibrium):
     compositions: Array
 
 
-def flash(model: Model, T: Any, p: Any, z: Any, *, check_stability: bool = True) -> Flash:
+def flash(model: Model, T: ArrayLike, p: ArrayLike, z: ArrayLike, *, check_stability: bool = True) -> Flash:
     """Split the mixture `z` into up to three fluid phases, with no starting guess. Solids are not considered.
 
-    An activity model has a vapour, an ideal gas that is listed last, if every component has a `vapor_pressure`.
-    The phases are found by stability tests, so `check_stability=False` only leaves `.stable` out.
+    Args:
+        model: An equation of state or an activity model. The second has a vapour, an ideal gas that is listed last, if
+            every component has a `vapor_pressure`.
+        T: Temperature in K.
+        p: Pressure in Pa.
+        z: The mole fractions of the whole mixture, with the components on the last axis.
+        check_stability: The phases are found by stability tests, so False only leaves `.stable` out.
+
+    Returns:
+        The phases, their amounts and their compositions.
+
+    Examples:
+        >>> found = jt.flash(jt.PengRobinson(["CO2", "ethanol"]), T=313.15, p=5e6, z=[0.7, 0.3])
+        >>> int(found.n_phases)
+        2
     """
     require_model(model)
     T, p, z, shape = states(model, T, p, z, "z")
@@ -45,6 +62,14 @@ def flash(model: Model, T: Any, p: Any, z: Any, *, check_stability: bool = True)
     static = gate_for(numbers, T, p, z), layout.structure, True
     *values, status, stable = map_points(flash_point, static, numbers, shape, [T, p], [z])
     return Flash(*outcome("flash", status, stable if check_stability else None, *values))
+
+
+def two_phases(
+    structure: Structure, vapor: bool, numbers: Array, T: Scalar, p: Scalar, z: Array
+) -> tuple[Array, Array]:
+    """The compositions of a flash that should give two phases, and the status."""
+    count, _, phases, status, _ = flash_point(gate_for(), structure, vapor, numbers, T, p, z)
+    return phases[:2], first_that_holds([(count == 1, Status.NO_SPLIT), (count == 3, Status.THREE_PHASES)], status)
 
 
 def flash_point(

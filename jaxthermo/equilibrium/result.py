@@ -12,10 +12,12 @@ from jaxthermo.numerics.status import Status, describe_failures, describe_rows
 
 
 class Equilibrium(eqx.Module):
-    """Point by point: `status` holds integers of `Status`, and `ok` is true where a point is solved.
+    """What the result of every equilibrium holds, point by point. A failed point is NaN, with the derivative 0.
 
-    `stable` is true where the point also passed a tangent-plane test, and is None if none was asked for. A failed point
-    has the value NaN and the derivative 0.
+    Attributes:
+        status: Integers of `Status`.
+        ok: True where a point is solved.
+        stable: True where it has also passed a tangent-plane test. It is None if none was asked for.
     """
 
     status: Array

@@ -1,7 +1,6 @@
 """A slow kernel for the few rows that need it. Outside `jit` it is not even compiled until one does."""
 
-from collections.abc import Callable, Hashable
-from typing import TypeVar
+from collections.abc import Callable, Hashable, Sequence
 
 import jax.numpy as jnp
 import numpy as np
@@ -9,9 +8,8 @@ from jax import lax
 
 from jaxthermo.engine.batching import map_points
 from jaxthermo.engine.tracing import Values, is_traced
-from jaxthermo.numerics.arrays import Array
-
-Tree = TypeVar("Tree")
+from jaxthermo.numerics.arrays import Array, Tree
+from jaxthermo.numerics.packing import Numbers
 
 
 def without_derivatives(tree: Tree) -> Tree:
@@ -23,10 +21,10 @@ def update_rows(
     wanted: Values,
     kernel: Callable[..., tuple[Array, ...]],
     static: tuple[Hashable, ...],
-    numbers: Values,
+    numbers: Numbers,
     scalars: list[Values],
     vectors: list[Values],
-) -> list[Values]:
+) -> Sequence[Values]:
     """`old`, with the results of `map_points` in the rows that are `wanted`.
 
     Traced rows cannot be picked, so the kernel gets `wanted` as its first scalar, and should do no work without it.

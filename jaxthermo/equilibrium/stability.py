@@ -5,7 +5,7 @@ the phase z would split.
 """
 
 import itertools
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -14,9 +14,10 @@ from jax import lax
 from jaxthermo.engine.batching import map_points
 from jaxthermo.engine.tracing import Values
 from jaxthermo.numerics.arrays import Array, Scalar, select
-from jaxthermo.numerics.packing import Structure
-from jaxthermo.properties.fluid import Fluid, TwoPhaseFluid, fluid_at, measured_phase
-from jaxthermo.properties.phase import STABLE
+from jaxthermo.numerics.packing import Numbers, Structure
+from jaxthermo.properties.fluid import Fluid, TwoPhaseFluid, fluid_at
+from jaxthermo.properties.kinds import kind_of
+from jaxthermo.properties.phase import LIQUID, STABLE
 
 TOLERANCE = 1e-12  # of the distance, for each unit of the size of ln(coefficient)
 OTHER_PHASE = 1e-9  # a trial that ends at a greater distance has not fallen back to z
@@ -32,12 +33,12 @@ LEAST_COSINE = 1e-5  # between a step and the way down; the valley next to a pla
 
 def stable_points(
     structure: Structure,
-    numbers: Values,
+    numbers: Numbers,
     shape: tuple[int, ...],
-    T: Values,
-    p: Values,
+    T: Scalar,
+    p: Scalar,
     z: Values,
-    phase: Any = None,
+    phase: int | np.ndarray | None = None,
     vapor: bool = True,
 ) -> Values:
     """Whether each phase passes the test. One with a NaN composition does not.
@@ -53,9 +54,8 @@ def _is_stable(
 ) -> Array:
     numbers, T, p, z = lax.stop_gradient((numbers, T, p, z))
     model = structure.build(numbers)
-    return search_below_plane(
-        fluid_at(model, T, p, vapor), z, jnp.where(phase < 0, measured_phase(model), phase)
-    ).passed
+    root = jnp.where(phase < 0, STABLE if kind_of(model).has_volume else LIQUID, phase)
+    return search_below_plane(fluid_at(model, T, p, vapor), z, root).passed
 
 
 class _Trial(NamedTuple):
@@ -89,7 +89,7 @@ class Verdict(NamedTuple):
 def search_below_plane(
     fluid: Fluid,
     z: Array,
-    phase: Any = STABLE,
+    phase: Scalar = STABLE,
     settle: bool = False,
     pause: Array | bool = False,
     resume: Array | bool = False,

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -14,13 +13,15 @@ from jaxthermo.fitting.problem.examination import Examination
 from jaxthermo.fitting.problem.linearization import Outcome
 from jaxthermo.fitting.problem.losses import Absolute, Squares
 from jaxthermo.fitting.problem.objective import Objective, joined
+from jaxthermo.fitting.problem.options import Settings
 from jaxthermo.fitting.problem.reweighting import fitted_share
+from jaxthermo.fitting.record import Details
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.fitting.uncertainty.feed_errors import with_feed_errors
 from jaxthermo.fitting.uncertainty.stages import carried
 from jaxthermo.fitting.unseen_splits import unseen_splits
-from jaxthermo.models.base import AbstractGibbsModel, Model, with_numbers
-from jaxthermo.properties.fluid import has_vapor
+from jaxthermo.models.base import Model, with_numbers
+from jaxthermo.properties.kinds import ACTIVITY_MODEL, has_vapor, kind_of
 
 
 def conclude(
@@ -30,10 +31,10 @@ def conclude(
     outcome: Outcome,
     others: Sequence[Outcome],
     found: Examination,
-    settings: dict[str, Any],
+    settings: Settings,
     earlier: Joint | None,
 ) -> FitResult:
-    space, data = objective.space, tuple([each.data for each in objective.comparisons])
+    space, data = objective.space, objective.data
     values, used, J, spread = found.values.clip(*space.limits), found.used, found.jacobian, found.spread
     numbers = space.all_numbers(values[None])[0] if settings["check_stability"] else None
     fitted = partial(with_numbers, model, space.all_parameters(values))
@@ -41,7 +42,7 @@ def conclude(
 
     r, count, prior = found.weighted_residual[used], found.independent, objective.prior
     dof = count - (len(values) if prior is None else round(fitted_share(J, used)))
-    converged = outcome.converged and count > 0
+    converged, scatter = outcome.converged and count > 0, scatter_dof(dof, settings["absolute_sigma"])
     if not converged:
         variance = np.nan
     elif prior is not None:
@@ -54,14 +55,14 @@ def conclude(
     covariance, correlation, joint = whole.covariance(variance), whole.correlation, None
     if earlier is not None:
         response = -spread.inverse @ J[: len(used)].T
-        own = Joint(space.names, covariance, scatter_dof(dof, settings["absolute_sigma"]))
+        own = Joint(space.names, covariance, scatter)
         joint = carried(earlier, fitted(), objective, response, own)
         covariance = joint.covariance[-len(values) :, -len(values) :]
         correlation = correlation_of(covariance) if np.isfinite(covariance).all() and covariance.all() else correlation
 
     unit, alternatives = 100 / objective.count if isinstance(loss, Absolute) else 1.0, []
     if others:
-        margin = student_factor(scatter_dof(dof, settings["absolute_sigma"])) ** 2 * loss.rise(r, variance)
+        margin = student_factor(scatter) ** 2 * loss.rise(r, variance)
         # The search may have left out the penalties of points that fail.
         costs = loss(objective(np.array([each.coordinates for each in others])).residuals).tolist()
         alternatives = [
@@ -70,11 +71,12 @@ def conclude(
         ]
 
     splits: Iterable[str] = ()
-    if numbers is not None and isinstance(model, AbstractGibbsModel):
+    if numbers is not None and kind_of(model) is ACTIVITY_MODEL:
         splits = unseen_splits(model.names, objective.comparisons, numbers, has_vapor(model))
+    by_name = dict(zip(space.names, values.tolist(), strict=True))
     return FitResult(
         data=data,
-        values=dict(zip(space.names, values.tolist(), strict=True)),
+        values=by_name,
         objective=unit * outcome.cost,
         aard=found.aard,
         dof=max(dof, 0),
@@ -91,13 +93,9 @@ def conclude(
             *splits,
         ],
         settings=settings,
-        _source=fitted,
-        _covariance=covariance,
-        _correlation=correlation,
-        _points=points,
-        _joint=joint,
-        _alternatives=tuple(alternatives),
-        _on_edge=bool(outcome.edges),
+        _details=Details(
+            fitted, by_name, covariance, correlation, scatter, points, joint, tuple(alternatives), bool(outcome.edges)
+        ),
     )
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from jaxthermo.datasets.base import labels_of
-from jaxthermo.datasets.residuals import Comparison
+from jaxthermo.datasets.residuals import Residuals
 from jaxthermo.fitting.optimize.alternatives import Alternative
 from jaxthermo.fitting.problem.covariance import Spread
 from jaxthermo.fitting.problem.examination import Examination
@@ -76,7 +76,7 @@ def of_alternatives(names: Sequence[str], alternatives: Sequence[Alternative], o
         )
 
 
-def of_misfit(comparisons: Sequence[Comparison], found: Examination) -> Iterator[str]:
+def of_misfit(comparisons: Sequence[Residuals], found: Examination) -> Iterator[str]:
     """Each data set is judged alone, so that a large one cannot hide a small one."""
     if len(comparisons) == 1 and found.aard < comparisons[0].fair_aard:  # the usual case, in short
         return
@@ -133,7 +133,7 @@ def of_scatter(r: np.ndarray, dof: int) -> Iterator[str]:
         )
 
 
-def of_data(comparisons: Sequence[Comparison], residual: str | None) -> Iterator[str]:
+def of_data(comparisons: Sequence[Residuals], residual: str | None) -> Iterator[str]:
     bare = [each.data for each in comparisons if each.data.sigma is None and each.data.weight is None]
     if bare and any(each.data.sigma is not None for each in comparisons):
         yield (
@@ -148,7 +148,7 @@ def of_data(comparisons: Sequence[Comparison], residual: str | None) -> Iterator
             and each.data.sigma is None
             and each.data.weight is None
         )
-        if unscaled and any(type(other) is not type(each) for other in comparisons):
+        if unscaled and any(type(other.data) is not type(each.data) for other in comparisons):
             yield (
                 f"the residuals of '{each.data.name or each.data.label()}' have a unit, and will swamp those of the "
                 "other kinds of data; give the data sets a sigma or a weight"

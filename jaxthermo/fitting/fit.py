@@ -1,8 +1,8 @@
 """Fitting a model to data sets."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 from jaxthermo.datasets.base import DataSet, as_data_sets
 from jaxthermo.fitting.conclusion import conclude
@@ -14,12 +14,15 @@ from jaxthermo.fitting.problem.objective import Objective
 from jaxthermo.fitting.problem.options import Options
 from jaxthermo.fitting.problem.priors import read_priors
 from jaxthermo.fitting.problem.reweighting import adapts, reweigh
-from jaxthermo.fitting.problem.space import space_of
+from jaxthermo.fitting.problem.space import Bounds, Priors, space_of
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.fitting.uncertainty.profile import warn_if_not_linear
 from jaxthermo.fitting.uncertainty.stages import read_earlier
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.numerics.errors import FitWarning, InputError, warn
+
+if TYPE_CHECKING:
+    from optax import GradientTransformation
 
 REWEIGHTINGS = 60
 
@@ -31,31 +34,46 @@ def fit(
     *,
     residual: str | None = None,
     loss: str = "squares",
-    optimizer: Any = None,
+    optimizer: "GradientTransformation | None" = None,
     starts: int | None = None,
-    bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
+    bounds: Bounds | None = None,
     check_stability: bool = True,
     seed: int = 0,
     absolute_sigma: bool = False,
     huber_threshold: float | None = None,
     max_iterations: int | None = None,
-    priors: Mapping[str, tuple[float, float]] | None = None,
+    priors: Priors | None = None,
     earlier: FitResult | Sequence[FitResult] | None = None,
 ) -> FitResult:
-    """Find the values of the `free` parameters that minimise a loss of r = weight * residual / sigma.
+    """Fit parameters of a model to measurements, by minimising a loss of r = weight * residual / sigma.
 
-    free: names of parameters; a name frees everything under it.
-    residual: "log", "relative" or "absolute". The default is each data set's own, and "relative" for the loss "aard".
-    loss: "squares", "aard" or "huber".
-    optimizer: None for damped Gauss-Newton, or any Optax transformation.
-    starts: None does what it takes to find the optimum, and 1 is one local search from the model's values.
-    bounds: names as in `free`, mapped to (low, high), with None for no bound. They replace the plausible
-        range, inside which any other parameter stays unless it has a prior or starts outside.
-    absolute_sigma: take the data's sigma as it is; otherwise the covariance is scaled by the scatter of the residuals.
-    huber_threshold: in the units of r. The default is 1.345 robust standard deviations.
-    max_iterations: of each local search.
-    priors: names as in `free`, mapped to the (mean, standard deviation) of a Gaussian prior.
-    earlier: fits whose parameters the model holds. Their uncertainty is carried into the intervals and predictions.
+    Args:
+        model: The model, which holds the starting values and every parameter that is not fitted.
+        data: A data set, or a list of data sets of any kinds.
+        free: The names of the parameters to fit, as in `model.parameters()`. A name frees everything under it.
+        residual: "log", "relative" or "absolute". The default is each data set's own, and "relative" for "aard".
+        loss: "squares", "aard" or "huber".
+        optimizer: None for damped Gauss-Newton, or any Optax transformation.
+        starts: None does what it takes to find the optimum, and 1 is one local search from the model's values.
+        bounds: Names as in `free`, mapped to (low, high) in the parameter's unit, with None for no bound. They replace
+            the plausible range, inside which any other parameter stays unless it has a prior or starts outside.
+        check_stability: Whether to test each fitted point for a further phase.
+        seed: Of the scattered starts.
+        absolute_sigma: Take the data's sigma as it is. Otherwise the covariance is scaled by the residuals' scatter.
+        huber_threshold: In the units of r. The default is 1.345 robust standard deviations.
+        max_iterations: The limit for each local search.
+        priors: Names as in `free`, mapped to the (mean, standard deviation) of a Gaussian prior.
+        earlier: Fits whose parameters the model holds. Their uncertainty is carried into intervals and predictions.
+
+    Returns:
+        The fitted model, the parameters with their intervals, and any warnings.
+
+    Examples:
+        >>> T = np.array([290.0, 300.0, 310.0, 320.0])
+        >>> data = jt.SolubilityData("drug", T, 101325.0, [0.0100, 0.0142, 0.0195, 0.0265])
+        >>> result = jt.fit(jt.VantHoff(["ethanol", jt.Component("drug")]), data, ["A", "B"])
+        >>> result.converged, round(result.values["B"], -1)
+        (True, -3010.0)
     """
     options = Options(
         residual,
@@ -77,7 +95,9 @@ def fit(
     return result
 
 
-def steps_of_fit(model: Model, data: Any, free: Any, options: Options, profile: bool = True) -> Steps[FitResult]:
+def steps_of_fit(
+    model: Model, data: DataSet | Sequence[DataSet], free: str | Iterable[str], options: Options, profile: bool = True
+) -> Steps[FitResult]:
     """With `profile`, a wide search also looks whether its linear intervals hold."""
     require_model(model, Model)
     data, space = as_data_sets(data), space_of(model, free, options.bounds, options.priors)

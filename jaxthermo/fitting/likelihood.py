@@ -1,10 +1,10 @@
 """The likelihood of data as a JAX function, for samplers and for training."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxthermo.datasets.base import DataSet, as_data_sets
 from jaxthermo.fitting.problem.objective import Objective
@@ -19,11 +19,20 @@ from jaxthermo.numerics.errors import InputError
 def log_likelihood(
     model: Model, data: DataSet | Sequence[DataSet], free: str | Iterable[str], *, residual: str | None = None
 ) -> Callable[..., Array]:
-    """The function `(values, scale=1.0)` that gives the log-density of the residuals, for `jit`, `grad` and `vmap`.
+    """The likelihood of the data as a JAX function, for a sampler or for training.
 
-    `values` is a dict by name, or a vector in the order of the function's `.names`. The weighted residuals r of `fit`
-    are taken to be normal with the deviation `scale`. Where a point fails, the result is -inf. Errors in the conditions
-    count as they do at the values in `model`.
+    The weighted residuals r of `fit` are taken to be normal. Errors in the conditions count as they do at the values
+    in `model`.
+
+    Args:
+        model: The model, which holds every parameter that is not free.
+        data: A data set, or a list of them.
+        free: The names of the parameters that the function takes.
+        residual: As for `fit`.
+
+    Returns:
+        The function `(values, scale=1.0)`, for `jit`, `grad` and `vmap`. `values` is a dict by name, or a vector in the
+        order of the function's `.names`, and `scale` is the deviation of r. It gives -inf where a point fails.
     """
     require_model(model, Model)
     space = space_of(model, free)
@@ -34,11 +43,11 @@ def log_likelihood(
     measured, factor, independent = (getattr(objective, name)[used] for name in ("measured", "factor", "independent"))
     logarithmic, divisor = objective.logarithmic[used], objective.divisor[used]
 
-    def function(values: Any, scale: Scalar = 1.0) -> Array:
+    def function(values: Mapping[str, Scalar] | ArrayLike, scale: Scalar = 1.0) -> Array:
         if isinstance(values, Mapping):
             if set(values) != set(space.names):
                 raise InputError(f"values must hold exactly {space.names}, not {list(values)}")
-            values = [values[name] for name in space.names]
+            values = jnp.array([values[name] for name in space.names])
         if (values := jnp.asarray(values, float)).shape != (len(space.names),):
             raise InputError(f"values must hold one number for each of {space.names}, but has shape {values.shape}")
         numbers = jnp.asarray(space.numbers).at[space.slots[packed]].set(values[packed])

@@ -1,95 +1,61 @@
 """The result of a fit."""
 
-import importlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial
-from typing import TYPE_CHECKING, Any
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from jaxthermo.datasets.base import DataSet
-from jaxthermo.fitting.optimize.alternatives import Alternative
-from jaxthermo.fitting.problem.covariance import Joint, scatter_dof, student_factor
+from jaxthermo.datasets.columns import Relative
+from jaxthermo.fitting import display
+from jaxthermo.fitting.record import FitRecord
+from jaxthermo.fitting.uncertainty import bootstrap, influence, information, prediction, profile
 from jaxthermo.models.base import Model
-from jaxthermo.numerics.errors import InputError
-from jaxthermo.numerics.status import Status
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    Labels = list[str] | pd.Index
+
 _ESTIMATES = ("value", "stderr", "ci_low", "ci_high")
 
 
-@dataclass(frozen=True)
-class AbsentModel:
-    """Stands in for a saved model that holds a user's function."""
-
-    description: dict[str, Any]
-    parameters: dict[str, float]
-    title: str
-    functions: list[str]
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class FitResult:
-    """What `fit` and `load` return.
+class FitResult(FitRecord):
+    """What `fit` and `load` return. Parameters and their intervals are in the model's own units.
 
-    `values` holds the free parameters. `objective` is the sum of squared weighted residuals, Huber's counterpart of it,
-    or for the loss "aard" their mean size in per cent. `aard` is unweighted, in per cent, over the points that are
-    solved, have a weight and are not 0. `settings` holds the options of the fit.
+    Attributes:
+        data: The data sets, with their substances spelt as in the model.
+        values: The fitted value of each free parameter, by name.
+        objective: The sum of squared weighted residuals, Huber's counterpart of it, or for the loss "aard" their mean
+            size in per cent.
+        aard: The average absolute relative deviation in per cent. It is unweighted, and over the points that are
+            solved, have a weight and are not 0.
+        dof: The degrees of freedom.
+        converged: Whether the search has reached an optimum. If not, there are no intervals.
+        iterations: Those of the local search that found the optimum.
+        warnings: What needs care, as sentences.
+        settings: The options of the fit.
     """
-
-    data: tuple[DataSet, ...]
-    values: dict[str, float]
-    objective: float
-    aard: float
-    dof: int
-    converged: bool
-    iterations: int
-    warnings: list[str]
-    settings: dict[str, Any]
-    _source: Model | AbsentModel | partial[Model]  # the last builds the model when it is first asked for
-    _covariance: np.ndarray
-    _correlation: np.ndarray
-    _points: dict[str, np.ndarray]
-    _joint: Joint | None = None
-    _alternatives: tuple[Alternative, ...] = ()
-    _on_edge: bool = False
-
-    @cached_property
-    def _model(self) -> Model | AbsentModel:
-        return self._source() if isinstance(self._source, partial) else self._source
-
-    @property
-    def model(self) -> Model:
-        """The model with the fitted values."""
-        if isinstance(self._model, AbsentModel):
-            raise InputError(
-                f"this fit's model uses the function {' and '.join(self._model.functions)}, which a file holds by name "
-                "only: open it with load(path, model=...), giving the model as it was built for the fit"
-            )
-        return self._model
 
     @cached_property
     def table(self) -> "pd.DataFrame":
         """By name: value, stderr, and the 95 % interval ci_low to ci_high: Student's, or normal for a known sigma."""
-        values, stderr, half_width = self._estimates()
+        values, stderr, half_width = self._details.estimates()
         columns = np.array([values, stderr, values - half_width, values + half_width]).T
-        return _frame(columns, copy=False, index=_labels(tuple(self.values)).view(), columns=_labels(_ESTIMATES).view())
+        return _frame(columns, _labels(tuple(self.values)).view(), _labels(_ESTIMATES).view(), copy=False)
 
     @cached_property
     def covariance(self) -> "pd.DataFrame":
-        return _frame(self._covariance, index=list(self.values), columns=list(self.values))
+        """Of the free parameters."""
+        return _frame(self._details.covariance, list(self.values), list(self.values))
 
     @cached_property
     def correlation(self) -> "pd.DataFrame":
-        return _frame(self._correlation, index=list(self.values), columns=list(self.values))
-
-    @cached_property
-    def points(self) -> "pd.DataFrame":
-        """One row for each measured number. `residual` is before weighting, and `weighted_residual` after."""
-        return _frame(self._points)
+        """Of the free parameters."""
+        return _frame(self._details.correlation, list(self.values), list(self.values))
 
     @cached_property
     def alternatives(self) -> "pd.DataFrame":
@@ -98,142 +64,143 @@ class FitResult:
         The columns are the free parameters, `objective`, and `ruled_out`: whether the objective is higher than the
         fit's by more than at the ends of a 95 % profile interval.
         """
-        rows = np.reshape([[*each.values, each.objective] for each in self._alternatives], (-1, len(self.values) + 1))
-        ruled_out = np.array([each.ruled_out for each in self._alternatives], bool)
-        return _frame(rows, columns=[*self.values, "objective"]).assign(ruled_out=ruled_out)
+        others = self._details.alternatives
+        rows = np.reshape([[*each.values, each.objective] for each in others], (-1, len(self.values) + 1))
+        ruled_out = np.array([each.ruled_out for each in others], bool)
+        return _frame(rows, None, [*self.values, "objective"]).assign(ruled_out=ruled_out)
 
     @property
     def aicc(self) -> float:
         """Akaike's criterion for small samples. Only differences among fits of the same data and options count."""
-        return _module("selection.nested").aicc(self)
+        return information.aicc(self)
 
     def profile(self, names: str | Sequence[str] | None = None, *, level: float = 0.95) -> "pd.DataFrame":
-        """Like `table`, from the profile likelihood. An end that the data do not set is infinite, or the bound."""
-        return _module("uncertainty.profile").intervals(self, names, level)
+        """Intervals from the profile likelihood, which also hold where the model is not linear in its parameters.
+
+        Args:
+            names: The free parameters to profile. The default is all.
+            level: The confidence level, between 0 and 1.
+
+        Returns:
+            A table like `table`. An end that the data do not set is infinite, or the bound.
+        """
+        return profile.intervals(self, names, level)
 
     def profile_curve(self, name: str) -> "pd.DataFrame":
-        """`value` against `tau`, the signed root of the rise of the objective; a line if the model is linear."""
-        return _module("uncertainty.profile").curve(self, name)
+        """The profile of one parameter, which is a straight line if the model is linear in it.
+
+        Args:
+            name: A free parameter.
+
+        Returns:
+            Its `value` against `tau`, the signed root of the rise of the objective, in standard errors.
+        """
+        return profile.curve(self, name)
 
     def region(self, first: str, second: str, *, level: float = 0.95, method: str = "profile") -> "pd.DataFrame":
-        """Points around the joint confidence region of two parameters, by the "profile" or the "linear" method."""
-        return _module("uncertainty.profile").region(self, first, second, level, method)
+        """The joint confidence region of two parameters.
+
+        Args:
+            first: A free parameter.
+            second: Another.
+            level: The confidence level, between 0 and 1.
+            method: "profile", or "linear" for the ellipse of the covariance.
+
+        Returns:
+            Points around the region, with a column for each of the two.
+        """
+        return profile.region(self, first, second, level, method)
 
     def bootstrap(
         self, samples: int = 1000, *, by: str = "residual", seed: int = 0, level: float = 0.95
     ) -> "pd.DataFrame":
-        """Like `table`, from refits to data that are resampled `by` "residual", "row" or "source"."""
-        return _module("uncertainty.bootstrap").intervals(self, samples, by, seed, level)
+        """Intervals from refits to resampled data.
+
+        Args:
+            samples: The number of refits.
+            by: What is resampled: each "residual", whole "row"s, or whole "source"s.
+            seed: Of the random numbers.
+            level: The confidence level, between 0 and 1.
+
+        Returns:
+            A table like `table`.
+        """
+        return bootstrap.intervals(self, samples, by, seed, level)
 
     def bootstrap_samples(self, samples: int = 1000, *, by: str = "residual", seed: int = 0) -> "pd.DataFrame":
-        """The values of each refit of `bootstrap`. One that a refit does not determine is NaN or infinite."""
-        return _frame(
-            _module("uncertainty.bootstrap").sampled_values(self, samples, by, seed), columns=list(self.values)
-        )
+        """The refits behind `bootstrap`.
 
-    def predict(self, f: Callable[[Model], Any], *, level: float = 0.95, sigma: Any = None) -> "pd.DataFrame":
-        """Each number of `f(model)`, with `stderr`, the confidence interval `ci_low` to `ci_high`, and `extrapolated`.
+        Args:
+            samples: The number of refits.
+            by: What is resampled: each "residual", whole "row"s, or whole "source"s.
+            seed: Of the random numbers.
 
-        `pi_low` to `pi_high` is where a new measurement would fall. Its scatter is the fit's if f gives the fitted
-        quantity, or else `sigma`, a number or a Relative.
+        Returns:
+            The free parameters of each refit, one a row. One that a refit does not determine is NaN or infinite.
         """
-        return _module("uncertainty.prediction").bands(self, f, level, sigma)
+        return _frame(bootstrap.sampled_values(self, samples, by, seed), None, list(self.values))
 
-    def rank_measurements(self, f: Callable[[Model], Any], *, sigma: Any = None) -> "pd.DataFrame":
-        """The numbers of `f(model)` as candidates to measure next, by the per cent that each shrinks the intervals."""
-        return _module("uncertainty.prediction").ranking(self, f, sigma)
+    def predict(
+        self, f: Callable[[Model], ArrayLike], *, level: float = 0.95, sigma: ArrayLike | Relative | None = None
+    ) -> "pd.DataFrame":
+        """Calculate anything from the fitted model, with its uncertainty to first order.
+
+        Args:
+            f: A JAX function of the model, as `lambda model: jt.solubility(model, "aspirin", T, p).x`.
+            level: The confidence level, between 0 and 1.
+            sigma: The standard deviation of a new measurement, in the unit of f or as a `Relative`. The default is
+                the fit's own scatter, if f gives the fitted quantity.
+
+        Returns:
+            A row for each number of `f(model)`: its `value` and `stderr`, the confidence interval `ci_low` to
+            `ci_high`, the range `pi_low` to `pi_high` in which a new measurement would fall, and `extrapolated`.
+        """
+        return prediction.bands(self, f, level, sigma)
+
+    def rank_measurements(
+        self, f: Callable[[Model], ArrayLike], *, sigma: ArrayLike | Relative | None = None
+    ) -> "pd.DataFrame":
+        """Say what to measure next.
+
+        Args:
+            f: As for `predict`. Each of its numbers is a candidate.
+            sigma: As for `predict`.
+
+        Returns:
+            The candidates, the most useful first, with the per cent by which each would shrink the intervals.
+        """
+        return prediction.ranking(self, f, sigma)
 
     def combinations(self) -> "pd.DataFrame":
-        """Independent combinations of the parameters, the least determined first, with their `stderr`."""
-        return _module("uncertainty.influence").combinations(self)
+        """Find which combinations of the parameters the data determine.
+
+        Returns:
+            Independent combinations, the least determined first: their coefficients, `value` and `stderr`.
+        """
+        return influence.combinations(self)
 
     def influence(self) -> "pd.DataFrame":
-        """`points`, with `leverage`, the `studentized` residual, `cook`'s distance, and whether it is an `outlier`."""
-        return _module("uncertainty.influence").of_points(self)
+        """Find the points that pull hardest on the fit.
+
+        Returns:
+            `points`, with `leverage`, the `studentized` residual, `cook`'s distance, and whether it is an `outlier`.
+        """
+        return influence.of_points(self)
 
     def by_source(self) -> "pd.DataFrame":
-        """For each source and quantity: `points`, `aard`, the mean residual `bias`, `rms`, and the bias's `p_value`."""
-        return _module("uncertainty.influence").of_sources(self)
+        """Compare the sources of the data.
 
-    def _uncertainty(self) -> Joint:
-        return self._joint or Joint(list(self.values), self._covariance, self._scatter_dof())
-
-    def _scatter_dof(self) -> float:
-        return scatter_dof(self.dof, self.settings["absolute_sigma"])
-
-    def _can_run(self) -> bool:
-        """Whether it has an optimum, and every function that it needs to be evaluated there."""
-        whole = isinstance(self._model, Model) and not any(hasattr(each.transform, "missing") for each in self.data)
-        return whole and self.converged
-
-    def _parameters(self) -> dict[str, float]:
-        return self._model.parameters if isinstance(self._model, AbsentModel) else self._model.parameters()
-
-    def _repr_html_(self) -> str:
-        return importlib.import_module("jaxthermo.report.page").summary(self)
-
-    def _estimates(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        stderr = np.sqrt(self._covariance.diagonal())
-        half_width = np.where(np.isinf(stderr), np.inf, student_factor(self._uncertainty().dof) * stderr)
-        return np.array(list(self.values.values())), stderr, half_width
+        Returns:
+            For each source and quantity: the number of `points`, `aard` in per cent, the mean residual `bias`, `rms`,
+            and the `p_value` of the bias.
+        """
+        return influence.of_sources(self)
 
     def __repr__(self) -> str:
-        lines = [f"{self._title()}, {self._headline()}", "", *self._parameter_lines(), "", *self._statistics()]
-        return "\n".join(lines + [f"Warning: {warning}." for warning in self.warnings])
+        return display.as_text(self)
 
-    def _title(self) -> str:
-        model = self._model
-        return model.title if isinstance(model, AbsentModel) else f"{type(model).__name__} of {', '.join(model.names)}"
-
-    def _headline(self) -> str:
-        return f"fitted to {self._count_rows()[0]} points: {'converged' if self.converged else 'NOT CONVERGED'}"
-
-    def _count_rows(self) -> tuple[int, int]:
-        """Those that have a weight, and those of them that are solved."""
-        used = self._points["weight"] > 0
-        rows = np.char.add(self._points["row"].astype(str), np.char.add(" ", self._points["dataset"]))
-        return len(set(rows[used])), len(set(rows[used & (self._points["status"] == Status.OK)]))
-
-    def _statistics(self) -> list[str]:
-        count, solved = self._count_rows()
-        lines = [
-            f"AARD {self.aard:.2f} %"
-            + (" of the transformed values" if any(each.transform for each in self.data) else "")
-            + (f" over the {solved} points that are solved" if solved < count else ""),
-            f"Objective {self.objective:.6g} (loss {self.settings['loss']}, {self.settings['residual']} residuals, "
-            f"{self.dof} degrees of freedom)",
-        ]
-        at_zero = self._model.pairs_at_zero() if isinstance(self._model, Model) else []
-        fractions = getattr(self._model, "fractions", None)
-        notes = {
-            "Solvent basis": [f"solute-free {fractions} fractions"] if isinstance(fractions, str) else [],
-            "Pairs left at 0": [name for name in at_zero if name not in self.values],
-            "Priors": [f"{name} = {mean:g} +- {sd:g}" for name, (mean, sd) in self.settings["priors"].items()],
-            "Carries the uncertainty of": self._uncertainty().names[: -len(self.values)],
-        }
-        return lines + [f"{title}: {', '.join(names)}" for title, names in notes.items() if names]
-
-    def _parameter_lines(self) -> list[str]:
-        width = max(len("parameter"), *map(len, self.values))
-        lines = [f"{'parameter':<{width}}  {'value':>12}  95 % interval"]
-        for name, value, _, half_width in zip(self.values, *self._estimates(), strict=True):
-            if np.isfinite(half_width):
-                interval = f"+- {half_width:<10.4g} ({value - half_width:.6g} to {value + half_width:.6g})"
-            else:
-                interval = "not determined" if np.isinf(half_width) else "none"
-            lines.append(f"{name:<{width}}  {value:>12.6g}  {interval}")
-        return lines
-
-
-def require_result(result: Any) -> FitResult:
-    if not isinstance(result, FitResult):
-        raise InputError(f"result must be the result of a fit, not a {type(result).__name__}")
-    return result
-
-
-def _module(name: str) -> Any:
-    """These modules work on results, so this one cannot import them at its top."""
-    return importlib.import_module(f"jaxthermo.fitting.{name}")
+    def _repr_html_(self) -> str:
+        return display.as_html(self)
 
 
 @lru_cache(maxsize=256)
@@ -244,7 +211,7 @@ def _labels(names: tuple[str, ...]) -> "pd.Index":
     return pd.Index(names)
 
 
-def _frame(data: Any, copy: bool = True, **options: Any) -> "pd.DataFrame":
+def _frame(data: np.ndarray, index: "Labels | None", columns: "Labels", copy: bool = True) -> "pd.DataFrame":
     import pandas as pd
 
-    return pd.DataFrame(data, **options, copy=copy)
+    return pd.DataFrame(data, index, columns, copy=copy)

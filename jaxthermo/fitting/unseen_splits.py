@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from jaxthermo.datasets.residuals import Comparison
+from jaxthermo.datasets.residuals import Residuals
+from jaxthermo.engine.tracing import Values
 from jaxthermo.equilibrium.stability import stable_points
 
 BINARY_GRID = 1 / (1 + np.exp(-np.sinh(np.linspace(-2.4, 2.4, 32))))
@@ -14,7 +15,7 @@ NEARLY_BINARY = 0.97
 
 
 def unseen_splits(
-    names: Sequence[str], comparisons: Sequence[Comparison], numbers: np.ndarray, boiling: bool
+    names: Sequence[str], comparisons: Sequence[Residuals], numbers: np.ndarray, boiling: bool
 ) -> Iterator[str]:
     """Every binary of the data's systems, and every ternary whose binaries all mix, at the data's extremes of T.
 
@@ -26,11 +27,11 @@ def unseen_splits(
     def subsystems(size: int) -> list[tuple[int, ...]]:
         return sorted({part for each in comparisons for part in itertools.combinations(sorted(each.columns), size)})
 
-    def unstable(z: np.ndarray) -> np.ndarray:
+    def unstable(z: np.ndarray) -> Values:
         p = comparisons[0].data.p[0]
         return ~stable_points(comparisons[0].structure, numbers, (2, len(z)), T[:, None], p, z, vapor=not boiling)
 
-    def where(found: np.ndarray) -> str:
+    def where(found: Values) -> str:
         return " and ".join(f"{t:g}" for t in np.unique(T[found.any(axis=1)])) + " K"
 
     split, shown = set(), _shown_pairs(tie_lines)

@@ -2,7 +2,8 @@
 
 import abc
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, Self
+from types import UnionType
+from typing import ClassVar, Self, TypeVar, cast
 
 import equinox as eqx
 import jax
@@ -22,7 +23,7 @@ from jaxthermo.numerics.errors import InputError, listing
 from jaxthermo.numerics.runtime import require_float64
 
 
-def as_components(components: Any) -> tuple[Component, ...]:
+def as_components(components: Sequence[Component | str]) -> tuple[Component, ...]:
     if isinstance(components, str) or not isinstance(components, Sequence) or not components:
         raise InputError(f"components must be a list of one or more components or names, not {components!r:.60}")
     found = tuple(component(item) if isinstance(item, str) else item for item in components)
@@ -35,7 +36,13 @@ def as_components(components: Any) -> tuple[Component, ...]:
 
 
 class Model(eqx.Module):
-    """Components and an energy function: an immutable pytree whose numbers have names."""
+    """Components and an energy function or a formula: an immutable pytree whose numbers have names.
+
+    Attributes:
+        components: The `Component`s, in the order of every composition.
+        names: Their names.
+        uses: The components' constants that the equation reads. A subclass lists them.
+    """
 
     components: tuple[Component, ...] = eqx.field(metadata={"unnamed": True})
 
@@ -49,26 +56,58 @@ class Model(eqx.Module):
         return tuple([component.name for component in self.components])
 
     @abc.abstractmethod
-    def arguments(self) -> dict[str, Any]:
-        """What the constructor takes beside the components, for saving."""
+    def arguments(self) -> dict[str, object]:
+        """What the constructor takes beside the components, for saving.
+
+        Returns:
+            The arguments by name.
+        """
 
     def constants_used(self) -> set[str]:
-        """The components' constants that any calculation reads, beside the solid."""
+        """The components' constants that any calculation reads, beside the solid.
+
+        Returns:
+            Their names. Compiled code sees no others.
+        """
         return set(self.uses)
 
     # Not an instance method, since Equinox flattens the whole model to bind one, and every fit calls this.
     @classmethod
     def solid_of(cls, component: Component) -> Solid | None:
-        """The first solid state that this kind of model can use."""
+        """The first solid state that this kind of model can use.
+
+        Args:
+            component: A component.
+
+        Returns:
+            That state, or None.
+        """
         return next((solid for solid in component.solids if isinstance(solid, Fusion)), None)
 
-    def parameters(self) -> dict[str, Scalar]:
-        """Every number of the model, by name."""
+    def parameters(self) -> dict[str, float]:
+        """Every number of the model.
+
+        Returns:
+            The values, by the names that `replace` and `fit` take. Units are SI, but for energies in a model's own
+            `unit`.
+        """
         leaves, layout = leaves_and_layout(self)
         return dict(zip(layout.names, _numbers(leaves), strict=True))
 
     def replace(self, changes: Mapping[str, Scalar | TemperatureForm]) -> Self:
-        """A new model with some numbers changed, or with some pairs given another temperature form."""
+        """Make a model with some numbers changed, or with some pairs given another temperature form.
+
+        Args:
+            changes: Names as in `parameters()`, mapped to numbers or to temperature forms.
+
+        Returns:
+            The new model. This one stays as it is.
+
+        Examples:
+            >>> model = jt.PengRobinson(["CO2", "ethanol"]).replace({"k[CO2,ethanol]": 0.09})
+            >>> model.parameters()["k[CO2,ethanol]"]
+            0.09
+        """
         if not isinstance(changes, Mapping):
             raise InputError(f"replace takes a dict of names and values, not {changes!r:.60}")
         model = self
@@ -84,11 +123,15 @@ class Model(eqx.Module):
                 raise InputError(f"{changed[key]!r} and {name!r} are the same parameter; give one")
             if not isinstance(value, TemperatureForm):
                 position = layout.position(name)
-                numbers[position] = layout.domains[position].check(name, value)
+                numbers[position] = cast(float, layout.domains[position].check(name, value))
         return with_numbers(model, numbers)
 
     def pairs_at_zero(self) -> list[str]:
-        """The pair parameters that are constant and 0, as they are unless given."""
+        """The pair parameters that are constant and 0, as they are unless given.
+
+        Returns:
+            Their names.
+        """
         pairs = leaves_and_layout(self)[1].pairs
         values = self.parameters().items()
         return [name for name, value in values if name in pairs and not is_traced(value) and value == 0]
@@ -107,7 +150,12 @@ class Model(eqx.Module):
 
 
 class Isotherm(eqx.Module):
-    """A Helmholtz energy with T filled in, so that what depends on T alone is computed outside a solver's loops."""
+    """A Helmholtz energy with T filled in, so that what depends on T alone is computed outside a solver's loops.
+
+    Attributes:
+        RT: In J/mol.
+        liquid_packing: Covolume over volume, on the liquid's branch: where the search for a liquid starts.
+    """
 
     RT: Scalar
 
@@ -115,14 +163,37 @@ class Isotherm(eqx.Module):
 
     @abc.abstractmethod
     def residual_helmholtz(self, V: Scalar, n: Array) -> Scalar:
-        """A_res/RT, with V in m3 and n in mol."""
+        """The residual Helmholtz energy.
+
+        Args:
+            V: The whole volume in m3.
+            n: The amount of each component in mol.
+
+        Returns:
+            A_res/RT in mol.
+        """
 
     @abc.abstractmethod
     def covolume(self, n: Array) -> Scalar:
-        """The bound on V from below."""
+        """The bound on the volume from below.
+
+        Args:
+            n: The amount of each component in mol.
+
+        Returns:
+            The covolume in m3.
+        """
 
     def outer_volumes(self, p: Scalar, x: Array) -> tuple[Array, Array] | None:
-        """A hook: the least and the greatest molar volume at p, where a model has a faster way than a search."""
+        """A hook, for a model that has a faster way to its volumes than a search.
+
+        Args:
+            p: Pressure in Pa.
+            x: Mole fractions.
+
+        Returns:
+            The least and the greatest molar volume in m3/mol, or None for a search.
+        """
         return None
 
 
@@ -133,7 +204,14 @@ def residual_helmholtz(isotherm: Isotherm, V: Scalar, n: Array) -> Scalar:
 
 
 class AbstractHelmholtzModel(Model):
-    """The kind of model that is a residual Helmholtz energy."""
+    """The base of an equation of state: a residual Helmholtz energy.
+
+    A subclass sets `components` and `gas_constant`, and defines `at` and `arguments`. For one function,
+    `HelmholtzModel` is shorter.
+
+    Attributes:
+        gas_constant: In J/(mol K).
+    """
 
     gas_constant: float = eqx.field(static=True)
 
@@ -145,7 +223,15 @@ class AbstractHelmholtzModel(Model):
         return next(iter(component.solids), None)
 
     @abc.abstractmethod
-    def at(self, T: Scalar) -> Isotherm: ...
+    def at(self, T: Scalar) -> Isotherm:
+        """Compute all that depends on the temperature alone.
+
+        Args:
+            T: Temperature in K.
+
+        Returns:
+            The energy as a function of the volume and the amounts.
+        """
 
 
 class Liquid(eqx.Module):
@@ -153,18 +239,36 @@ class Liquid(eqx.Module):
 
     @abc.abstractmethod
     def excess_gibbs(self, n: Array) -> Scalar:
-        """G_E/RT, with n in mol."""
+        """The excess Gibbs energy.
+
+        Args:
+            n: The amount of each component in mol.
+
+        Returns:
+            G_E/RT in mol.
+        """
 
 
 class AbstractGibbsModel(Model):
-    """The kind of model that is an excess Gibbs energy: an activity model."""
+    """The base of an activity model: an excess Gibbs energy.
+
+    A subclass sets `components`, and defines `at` and `arguments`. For one function, `GibbsModel` is shorter.
+    """
 
     def constants_used(self) -> set[str]:
         boils = all(each.vapor_pressure is not None for each in self.components)
         return {*self.uses, *(["vapor_pressure"] if boils else [])}
 
     @abc.abstractmethod
-    def at(self, T: Scalar) -> Liquid: ...
+    def at(self, T: Scalar) -> Liquid:
+        """Compute all that depends on the temperature alone.
+
+        Args:
+            T: Temperature in K.
+
+        Returns:
+            The energy as a function of the amounts.
+        """
 
 
 def require_constants(owner: str, components: Sequence[Component], constants: Sequence[str]) -> None:
@@ -173,24 +277,36 @@ def require_constants(owner: str, components: Sequence[Component], constants: Se
             raise InputError(f"{owner} needs {listing(missing)} of the component {item.name!r}")
 
 
-def stack_constant(components: Sequence[Component], name: str) -> Array:
+def constant_of(component: Component, name: str) -> Scalar:
+    """One that `require_constants` has found."""
+    return getattr(component, name)
+
+
+def stack_constant(components: Sequence[object], name: str) -> Array:
     values = jnp.stack([getattr(item, name) for item in components])
     if values.ndim != 1:
         raise InputError("this is a stack of models; map over it with jax.vmap")
     return values
 
 
+SomeModel = TypeVar("SomeModel", bound=Model)
 ENERGY = AbstractHelmholtzModel | AbstractGibbsModel
 
 
-def require_model(model: Any, kind: Any = ENERGY) -> None:
+def require_model(model: object, kind: type | UnionType = ENERGY) -> None:
     require_float64()
     if not isinstance(model, kind):
-        needed = {AbstractHelmholtzModel: "an equation of state", Model: "a model"}.get(kind, "an energy function")
+        needed = (
+            "an equation of state"
+            if kind is AbstractHelmholtzModel
+            else "a model"
+            if kind is Model
+            else "an energy function"
+        )
         raise InputError(f"model must be {needed} such as PengRobinson([...]), not a {type(model).__name__}")
 
 
-def with_numbers(model: Any, numbers: Sequence[Scalar]) -> Any:
+def with_numbers(model: SomeModel, numbers: Sequence[Scalar]) -> SomeModel:
     """The model with all its numbers replaced, unchecked, in the order of `parameters()`."""
     old, layout = leaves_and_layout(model)
     if all(type(leaf) is float for leaf in old):
@@ -201,29 +317,29 @@ def with_numbers(model: Any, numbers: Sequence[Scalar]) -> Any:
         if shape == ():
             leaves.append(part[0])
         else:
-            leaves.append(jnp.stack(part).reshape(shape) if is_traced(part) else frozen(np.reshape(part, shape)))
+            leaves.append(jnp.stack(part).reshape(shape) if is_traced(part) else frozen(np.array(part).reshape(shape)))
         start += size
     return layout.tree.unflatten(leaves)
 
 
-def _numbers(leaves: Sequence[Any]) -> list[Scalar]:
-    numbers: list[Scalar] = []
+def _numbers(leaves: Sequence[Scalar]) -> list[float]:
+    numbers: list[float] = []
     for leaf in leaves:
         if isinstance(leaf, jax.core.Tracer):
-            numbers.extend(leaf.ravel() if leaf.ndim else [leaf])  # type: ignore[arg-type]
+            numbers.extend(leaf.ravel() if leaf.ndim else [leaf])  # type: ignore[arg-type, list-item]
         else:
             numbers.extend([leaf] if type(leaf) is float else np.ravel(leaf).tolist())
     return numbers
 
 
-def _with_form(model: Any, name: str, form: TemperatureForm) -> Any:
+def _with_form(model: SomeModel, name: str, form: TemperatureForm) -> SomeModel:
     layout = leaves_and_layout(model)[1]
     if name not in layout.pairs:
         layout.select(name)
         raise InputError(f"{name!r} is not a pair parameter, so it takes a number and not a temperature form")
     symbol, slot = layout.pairs[name]
 
-    def change(node: Any) -> Any:
+    def change(node: object) -> object:
         if not isinstance(node, PairTable) or node.symbol != symbol:
             return node
         return eqx.tree_at(lambda table: table.values, node, (*node.values[:slot], form, *node.values[slot + 1 :]))

@@ -10,16 +10,17 @@ from typing import Any, NamedTuple
 import equinox as eqx
 import jax
 import numpy as np
-from jax.tree_util import DictKey, GetAttrKey, SequenceKey
+from jax.tree_util import DictKey, GetAttrKey, PyTreeDef, SequenceKey
 
 from jaxthermo.components.component import Component
 from jaxthermo.components.constants import ANY_NUMBER, Domain, TemperatureForm
 from jaxthermo.components.solids import Solid
-from jaxthermo.engine.tracing import Values, is_traced, namespace
+from jaxthermo.engine.tracing import is_traced, namespace
 from jaxthermo.models.pairs import PairTable, index_pairs
 from jaxthermo.models.temperature import LinearInT
+from jaxthermo.numerics.arrays import Scalar
 from jaxthermo.numerics.errors import InputError, listing, unknown_name
-from jaxthermo.numerics.packing import Structure, concatenate
+from jaxthermo.numerics.packing import Numbers, Structure, concatenate
 
 
 class _Place(NamedTuple):
@@ -64,7 +65,7 @@ class Layout:
     `slots` gives each parameter's place in the vector that it is built from, or -1.
     """
 
-    def __init__(self, tree: Any, shapes: tuple[tuple[int, ...], ...]):
+    def __init__(self, tree: PyTreeDef, shapes: tuple[tuple[int, ...], ...]):
         ends = np.cumsum([math.prod(shape) for shape in shapes], dtype=int)
         outline = tree.unflatten(
             [np.arange(end - math.prod(shape), end).reshape(shape) for end, shape in zip(ends, shapes, strict=True)]
@@ -128,7 +129,7 @@ class Layout:
             return InputError(f"{name!r} is not a parameter: to change T_ref, replace the pair by another LinearInT")
         return unknown_name("the parameter", name, [*self.names, *(set(self.groups) - set(self.positions))])
 
-    def _walk(self, node: Any, place: _Place, above: Mapping[str, Any] | None = None) -> Iterator[_Place]:
+    def _walk(self, node: object, place: _Place, above: Mapping[str, Any] | None = None) -> Iterator[_Place]:
         """`above` is the metadata of the field that holds `node`."""
         per_component, of_each = (above or {}).get("per_component", False), (above or {}).get("of_each", ANY_NUMBER)
         if isinstance(node, np.ndarray):
@@ -162,7 +163,7 @@ class Layout:
             self.pairs.update(dict.fromkeys(place.spellings, (table.symbol, slot)))
             yield from self._walk(table.values[slot], place)
 
-    def _suffix(self, key: Any, per_component: bool) -> str:
+    def _suffix(self, key: object, per_component: bool) -> str:
         if isinstance(key, SequenceKey):
             return f"[{self.components[key.idx] if per_component else key.idx}]"
         return f".{key.name if isinstance(key, GetAttrKey) else key.key if isinstance(key, DictKey) else key}"
@@ -171,7 +172,7 @@ class Layout:
 def _essentials(model: Any) -> Any:
     used = model.constants_used()
 
-    def strip(node: Any) -> Any:
+    def strip(node: object) -> object:
         if isinstance(node, Component):
             # A fresh copy, changed before anyone sees it; the constructor would refuse the placeholder leaves.
             solid, node = model.solid_of(node), jax.tree.map(lambda leaf: leaf, node)
@@ -184,15 +185,15 @@ def _essentials(model: Any) -> Any:
 
 
 @functools.lru_cache(maxsize=1024)
-def _cached_layout(tree: Any, shapes: tuple[tuple[int, ...], ...]) -> Layout:
+def _cached_layout(tree: PyTreeDef, shapes: tuple[tuple[int, ...], ...]) -> Layout:
     return Layout(tree, shapes)
 
 
 # By the identity of a living model. Flattening one takes as long as a small calculation.
-_flattened: dict[int, tuple[tuple[Any, ...], Layout, weakref.ref[Any]]] = {}
+_flattened: dict[int, tuple[tuple[Scalar, ...], Layout, weakref.ref[eqx.Module]]] = {}
 
 
-def leaves_and_layout(model: Any) -> tuple[Sequence[Any], Layout]:
+def leaves_and_layout(model: eqx.Module) -> tuple[Sequence[Scalar], Layout]:
     if (known := _flattened.get(key := id(model))) is not None:
         return known[:2]
     leaves, tree = jax.tree.flatten(model)
@@ -202,13 +203,13 @@ def leaves_and_layout(model: Any) -> tuple[Sequence[Any], Layout]:
     return leaves, layout
 
 
-def _is_immutable(tree: Any) -> bool:
+def _is_immutable(tree: PyTreeDef) -> bool:
     """A user's parameters are in a dict, which can be changed in place."""
     kind = tuple if tree.node_data() is None else tree.node_data()[0]
     return issubclass(kind, tuple | eqx.Module | type(None)) and all(map(_is_immutable, tree.children()))
 
 
-def pack(model: Any) -> tuple[Layout, Values]:
+def pack(model: eqx.Module) -> tuple[Layout, Numbers]:
     """The layout, and the numbers from which its `structure` is built.
 
     Those of a traced model stay apart, so that only the ones that vary are differentiated.

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -31,7 +31,7 @@ def index_pairs(size: int, symmetric: bool) -> list[tuple[int, int]]:
     return list((itertools.combinations if symmetric else itertools.permutations)(range(size), 2))
 
 
-def pair_value(name: str, value: Any) -> Scalar | TemperatureForm:
+def pair_value(name: str, value: object) -> Scalar | TemperatureForm:
     if isinstance(value, TemperatureForm):
         return value
     if callable(value):
@@ -56,7 +56,7 @@ class PairTable(eqx.Module):
         domain: Domain = ANY_NUMBER,
         *,
         symmetric: bool = True,
-        default: Any = 0.0,
+        default: Scalar | TemperatureForm = 0.0,
     ):
         example = f"{symbol}={{({names[0]!r}, {names[-1]!r}): 0.1}}"
         if not isinstance(given, Mapping | None):
@@ -78,7 +78,7 @@ class PairTable(eqx.Module):
 
     def __call__(self, T: Scalar) -> Array:
         """The square matrix at T."""
-        entries = [[0.0] * self.size for _ in range(self.size)]
+        entries: list[list[Scalar]] = [[0.0] * self.size for _ in range(self.size)]
         for (i, j), value in zip(index_pairs(self.size, self.symmetric), self.values, strict=True):
             entries[i][j] = evaluate(value, T)
             if self.symmetric:

@@ -1,7 +1,7 @@
 """How a pair parameter depends on temperature."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -14,7 +14,7 @@ from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.validation import number
 
 
-def _reference_temperature(value: Any) -> float:
+def _reference_temperature(value: object) -> float:
     if is_traced(value):
         raise InputError("T_ref is not a parameter, and must be a plain number")
     return number("T_ref", value, above=0)
@@ -26,7 +26,13 @@ def straight_line(c0: Scalar, c1: Scalar, T_ref: float, T: Scalar) -> Scalar:
 
 
 class LinearInT(TemperatureForm):
-    """c0 + c1 (T/T_ref - 1)."""
+    """c0 + c1 (T/T_ref - 1).
+
+    Args:
+        c0: The value at T_ref, in the parameter's unit.
+        c1: T_ref times the slope, in the parameter's unit.
+        T_ref: The reference temperature in K, which is not fitted.
+    """
 
     c0: Scalar = constant()
     c1: Scalar = constant()
@@ -37,7 +43,14 @@ class LinearInT(TemperatureForm):
 
 
 class ExtendedInT(TemperatureForm):
-    """a + b/T + c ln T + d T, with T in K."""
+    """a + b/T + c ln T + d T, with T in K.
+
+    Args:
+        a: The constant, in the parameter's unit.
+        b: In that unit times K.
+        c: In that unit.
+        d: In that unit per K.
+    """
 
     a: Scalar = constant(default=0.0)
     b: Scalar = constant(default=0.0)
@@ -51,10 +64,15 @@ class ExtendedInT(TemperatureForm):
 
 
 class FunctionOfT(TemperatureForm):
-    """A user's own form, `function(params, T)`. The keys of `params` name its coefficients."""
+    """A user's own dependence on temperature.
+
+    Args:
+        function: A pure JAX function `(params, T)`, with T in K, that gives the value in the parameter's unit.
+        params: Its coefficients by name, which can be fitted.
+    """
 
     function: Callable[..., Scalar] = eqx.field(static=True, converter=as_function)
-    params: Mapping[str, Any] = eqx.field(converter=as_params, metadata={"unnamed": True})
+    params: Mapping[str, object] = eqx.field(converter=as_params, metadata={"unnamed": True})
 
     def __check_init__(self) -> None:
         check_scalar_function("function(params, T)", self.function, self.params, 1.0)

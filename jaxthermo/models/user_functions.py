@@ -1,17 +1,20 @@
 """Taking in a user's function and its parameters."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TypeAlias, TypeVar
 
 import jax
 import numpy as np
 
-from jaxthermo.engine.tracing import is_traced
+from jaxthermo.engine.tracing import Values, is_traced
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.validation import as_floats, require
 
+Params: TypeAlias = dict[str, object]  # numbers and arrays, which may be nested
+Function = TypeVar("Function", bound=Callable[..., object])
 
-def as_function(function: Any) -> Callable[..., Any]:
+
+def as_function(function: Function) -> Function:
     if not callable(function):
         raise InputError(f"a function is needed, not {function!r:.60}")
     try:
@@ -21,12 +24,12 @@ def as_function(function: Any) -> Callable[..., Any]:
     return function
 
 
-def as_params(params: Any) -> dict[str, Any]:
+def as_params(params: Mapping[str, object]) -> Params:
     """A copy whose leaves are floats and read-only arrays."""
     if not isinstance(params, Mapping):
         raise InputError(f"params must be a dict, not {params!r:.60}")
 
-    def convert(path: Any, leaf: Any) -> Any:
+    def convert(path: jax.tree_util.KeyPath, leaf: object) -> Values | float:
         name = "params" + jax.tree_util.keystr(path)
         values = as_floats(name, leaf)
         if is_traced(values):
@@ -37,13 +40,13 @@ def as_params(params: Any) -> dict[str, Any]:
     return jax.tree.map_with_path(convert, dict(params))
 
 
-def frozen(values: np.ndarray) -> np.ndarray:
+def frozen(values: Values) -> np.ndarray:
     values = np.array(values)
     values.flags.writeable = False
     return values
 
 
-def check_scalar_function(signature: str, function: Callable[..., Any], *arguments: Any) -> None:
+def check_scalar_function(signature: str, function: Callable[..., object], *arguments: object) -> None:
     """Trace it once, so that a mistake shows here and not deep inside a solver."""
     try:
         shape = getattr(jax.eval_shape(lambda *values: function(*values), *arguments), "shape", None)

@@ -3,16 +3,19 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from jax.tree_util import PyTreeDef
 
 from jaxthermo.engine.tracing import Values, namespace
+
+Numbers: TypeAlias = Values | tuple[Values, ...]  # a vector, or the leaves of a traced model
 
 
 @dataclass(frozen=True)
 class Structure:
-    tree: Any
+    tree: PyTreeDef
     shapes: tuple[tuple[int, ...], ...]
     _hash: int = field(init=False, compare=False)
 
@@ -22,7 +25,7 @@ class Structure:
     def __hash__(self) -> int:
         return self._hash
 
-    def build(self, vector: Values) -> Any:
+    def build(self, vector: Numbers) -> Any:
         """From the vector, or from a tuple of the leaves."""
         if isinstance(vector, tuple):
             return self.tree.unflatten(vector)
@@ -34,7 +37,7 @@ class Structure:
         return self.tree.unflatten(leaves)
 
 
-def concatenate(leaves: Sequence[Any]) -> Values:
+def concatenate(leaves: Sequence[Values | float]) -> Values:
     if set(map(type, leaves)) <= {float}:
         return np.array(leaves, dtype=float)
     xp = namespace(leaves)

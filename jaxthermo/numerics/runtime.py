@@ -15,10 +15,11 @@ def configure(
 ) -> None:
     """Set how calculations are run. An argument that is left out keeps its setting.
 
-    devices: the number of CPU devices, which can be set only before the first calculation. Several are run by XLA.
-    cache: the folder that keeps compiled code between runs, True for the user's cache folder, or False for none.
-        Native code is kept in the user's folder by default; XLA's is kept only once this argument has been given.
-    engine: "native", the default on a CPU, or "xla". What your own `jax.jit` has already compiled keeps its engine.
+    Args:
+        devices: The number of CPU devices, which can be set only before the first calculation. Several are run by XLA.
+        cache: The folder that keeps compiled code between runs, True for the user's cache folder, or False for none.
+            Native code is kept in the user's folder by default; XLA's is kept only once this argument has been given.
+        engine: "native", the default on a CPU, or "xla". What your own `jax.jit` has already compiled keeps its engine.
     """
     if engine is not None:
         choice("engine", engine, ENGINES)

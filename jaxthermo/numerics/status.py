@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from enum import IntEnum
-from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxthermo.numerics.arrays import Array
 from jaxthermo.numerics.errors import listing
@@ -42,15 +42,15 @@ class Status(IntEnum):
     """The two isotherms of solubility do not cross within the range of pressure."""
 
 
-def first_that_holds(outcomes: Sequence[tuple[Any, Any]], otherwise: Any) -> Array:
+def first_that_holds(outcomes: Sequence[tuple[object, object]], otherwise: Array | int) -> Array:
     """The status of the first true condition."""
     status = jnp.int32(otherwise)
     for condition, outcome in reversed(outcomes):
-        status = jnp.where(condition, jnp.int32(outcome), status)
+        status = jnp.where(jnp.asarray(condition), jnp.int32(outcome), status)
     return status
 
 
-def describe_rows(mask: np.ndarray) -> str:
+def describe_rows(mask: ArrayLike) -> str:
     """'rows 0, 3' for a message, counted from 0; indices where there are several axes."""
     places = np.argwhere(np.atleast_1d(mask))
     shown = listing(place[0] if len(place) == 1 else tuple(place) for place in places[:8].tolist())

@@ -1,12 +1,8 @@
-"""Residual properties: the fluid's value less that of the ideal gas at the same T, p and x.
-
-The arguments are those of `molar_volume`.
-"""
-
-from typing import Any
+"""Residual properties: the fluid's value less that of the ideal gas at the same T, p and x."""
 
 import jax
 import jax.numpy as jnp
+from numpy.typing import ArrayLike
 
 from jaxthermo.models.base import AbstractHelmholtzModel
 from jaxthermo.numerics.arrays import Array, Scalar
@@ -14,18 +10,60 @@ from jaxthermo.properties.evaluation import at_pressure
 from jaxthermo.properties.phase import differentiable_volume, residual_gibbs
 
 
-def residual_enthalpy(model: AbstractHelmholtzModel, T: Any, p: Any, x: Any, phase: str = "stable") -> Array:
-    """In J/mol."""
+def residual_enthalpy(
+    model: AbstractHelmholtzModel, T: ArrayLike, p: ArrayLike, x: ArrayLike, phase: str = "stable"
+) -> Array:
+    """The fluid's enthalpy less that of the ideal gas at the same T, p and x.
+
+    Args:
+        model: An equation of state.
+        T: Temperature in K.
+        p: Pressure in Pa.
+        x: Mole fractions, with the components on the last axis.
+        phase: Where the equation has several roots: the "liquid", the "vapor", or the "stable" one, that of lower Gibbs
+            energy. A lone root is returned whatever this says.
+
+    Returns:
+        The residual enthalpy in J/mol.
+    """
     return at_pressure(_enthalpy, model, T, p, x, phase)
 
 
-def residual_entropy(model: AbstractHelmholtzModel, T: Any, p: Any, x: Any, phase: str = "stable") -> Array:
-    """In J/(mol K)."""
+def residual_entropy(
+    model: AbstractHelmholtzModel, T: ArrayLike, p: ArrayLike, x: ArrayLike, phase: str = "stable"
+) -> Array:
+    """The fluid's entropy less that of the ideal gas at the same T, p and x.
+
+    Args:
+        model: An equation of state.
+        T: Temperature in K.
+        p: Pressure in Pa.
+        x: Mole fractions, with the components on the last axis.
+        phase: Where the equation has several roots: the "liquid", the "vapor", or the "stable" one, that of lower Gibbs
+            energy. A lone root is returned whatever this says.
+
+    Returns:
+        The residual entropy in J/(mol K).
+    """
     return at_pressure(_entropy, model, T, p, x, phase)
 
 
-def residual_heat_capacity(model: AbstractHelmholtzModel, T: Any, p: Any, x: Any, phase: str = "stable") -> Array:
-    """At constant pressure, in J/(mol K)."""
+def residual_heat_capacity(
+    model: AbstractHelmholtzModel, T: ArrayLike, p: ArrayLike, x: ArrayLike, phase: str = "stable"
+) -> Array:
+    """The fluid's isobaric heat capacity less that of the ideal gas at the same T, p and x.
+
+    Args:
+        model: An equation of state.
+        T: Temperature in K.
+        p: Pressure in Pa.
+        x: Mole fractions, with the components on the last axis.
+        phase: Where the equation has several roots: the "liquid", the "vapor", or the "stable" one, that of lower Gibbs
+            energy. A lone root is returned whatever this says.
+
+    Returns:
+        The residual isobaric heat capacity in J/(mol K).
+    """
     return at_pressure(_heat_capacity, model, T, p, x, phase)
 
 

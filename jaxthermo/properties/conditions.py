@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxthermo.components.component import Component
 from jaxthermo.engine.tracing import Values, is_traced
@@ -46,7 +47,7 @@ def note(*results: Values, **states: Values) -> None:
         record.append(Call(seen, [] if is_traced(results) else list(map(np.asarray, results)), is_traced(states)))
 
 
-def temperatures(T: Any, components: tuple[Component, ...] = ()) -> Values:
+def temperatures(T: ArrayLike, components: tuple[Component, ...] = ()) -> Values:
     """T in K. There is a warning if even the highest looks like degrees C: a sweep may well start that low."""
     T = positive("T", T)
     if not is_traced(T) and T.size and (highest := T.max()) < COLD:
@@ -56,7 +57,7 @@ def temperatures(T: Any, components: tuple[Component, ...] = ()) -> Values:
     return T
 
 
-def pressures(p: Any) -> Values:
+def pressures(p: ArrayLike) -> Values:
     """p in Pa, with a warning if the highest looks like MPa or bar."""
     p = positive("p", p)
     if not is_traced(p) and p.size and MEGAPASCAL_RANGE[0] <= p.max() < MEGAPASCAL_RANGE[1]:
@@ -65,7 +66,7 @@ def pressures(p: Any) -> Values:
 
 
 def states(
-    model: Model, T: Any, p: Any, x: Any, name: str = "x", kernel_checks_x: bool = False
+    model: Model, T: ArrayLike, p: ArrayLike, x: ArrayLike, name: str = "x", kernel_checks_x: bool = False
 ) -> tuple[Values, Values, Values, tuple[int, ...]]:
     """T, p and a composition, checked, and the shape to which they broadcast.
 

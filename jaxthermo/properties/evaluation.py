@@ -1,10 +1,11 @@
 """From a formula for one state to a checked, batched and differentiable call."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import jax.numpy as jnp
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxthermo.engine.batching import map_points
 from jaxthermo.engine.tracing import Values, is_traced
@@ -22,7 +23,9 @@ from jaxthermo.properties.phase import PHASES, find_volume
 Formula: TypeAlias = Callable[[AbstractHelmholtzModel, Scalar, Scalar, Array, Array], Array]
 
 
-def at_pressure(formula: Formula, model: AbstractHelmholtzModel, T: Any, p: Any, x: Any, phase: str) -> Array:
+def at_pressure(
+    formula: Formula, model: AbstractHelmholtzModel, T: ArrayLike, p: ArrayLike, x: ArrayLike, phase: str
+) -> Array:
     """`formula(model, T, p, x, v)` at every state, where v is the molar volume, found but without derivatives."""
     require_model(model, AbstractHelmholtzModel)
     T, p, x, shape = states(model, T, p, x, kernel_checks_x=True)
@@ -30,7 +33,7 @@ def at_pressure(formula: Formula, model: AbstractHelmholtzModel, T: Any, p: Any,
 
 
 def on_root(
-    formula: Formula, model: AbstractHelmholtzModel, T: Values, p: Values, x: Values, shape: tuple[int, ...], phase: str
+    formula: Formula, model: AbstractHelmholtzModel, T: Scalar, p: Scalar, x: Values, shape: tuple[int, ...], phase: str
 ) -> Values:
     layout, numbers = pack(model)
     shared = numbers, np.int32(PHASES[validation.choice("phase", phase, PHASES)])
@@ -39,7 +42,7 @@ def on_root(
 
 
 def _one_state(
-    formula: Formula, gate: Gate, structure: Structure, shared: Any, T: Scalar, p: Scalar, x: Array
+    formula: Formula, gate: Gate, structure: Structure, shared: tuple[Array, Array], T: Scalar, p: Scalar, x: Array
 ) -> Array:
     numbers, phase = shared
     v = find_volume(structure.build(numbers).at(T), p, normalized(x), phase)
@@ -52,7 +55,7 @@ def normalized(x: Array) -> Array:
     return x / x.sum()
 
 
-def finished(values: Values, shape: tuple[int, ...], x: Values = None) -> Array:
+def finished(values: Values, shape: tuple[int, ...], x: Values | None = None) -> Array:
     """The result as a JAX array. Where it holds NaN, an error if the composition x is at fault, or else a warning."""
     if not is_traced(values) and np.isfinite(values).all():
         return to_device(values)

@@ -1,4 +1,4 @@
-"""A model at one T and p, as the solvers see it. This is the one place that tells the kinds of model apart.
+"""A model at one T and p, as the solvers see it.
 
 A coefficient is a fugacity over x_i and over a reference: p for an equation of state, which makes it phi, and the pure
 liquid's fugacity for an activity model, which makes it gamma.
@@ -12,22 +12,21 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxthermo.components.component import Component
-from jaxthermo.components.solids import Fusion, Solid
+from jaxthermo.components.solids import Fusion
 from jaxthermo.engine.loops import each
-from jaxthermo.models.base import AbstractHelmholtzModel, Isotherm, Liquid, Model, require_constants
+from jaxthermo.models.base import Isotherm, Liquid, Model
 from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.derivatives import through_jacobian
-from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.status import Status
 from jaxthermo.properties import phase as helmholtz
+from jaxthermo.properties.kinds import gas_constant, has_vapor, kind_of, usable_solid
 from jaxthermo.properties.phase import LIQUID, STABLE, VAPOR
 from jaxthermo.properties.volume_search import has_loop_below, least_volume
 
 
 class Fluid(eqx.Module):
     @abc.abstractmethod
-    def ln_coefficients(self, x: Array, phase: Any = STABLE) -> Array: ...
+    def ln_coefficients(self, x: Array, phase: Scalar = STABLE) -> Array: ...
 
     @abc.abstractmethod
     def follow(self, x: Array, volume: Array) -> tuple[Array, Array]:
@@ -42,7 +41,7 @@ class Fluid(eqx.Module):
         """g_E/RT of the liquid."""
 
     @abc.abstractmethod
-    def rank(self, x: Array) -> Scalar:
+    def rank(self, x: Array) -> Array:
         """Phases are listed by falling rank."""
 
 
@@ -90,7 +89,7 @@ class _EquationOfState(TwoPhaseFluid):
     isotherm: Isotherm
     p: Scalar
 
-    def ln_coefficients(self, x: Array, phase: Any = STABLE) -> Array:
+    def ln_coefficients(self, x: Array, phase: Scalar = STABLE) -> Array:
         return helmholtz.ln_phi_at_volume(self.isotherm, self.p, self.volume(x, phase), x)
 
     def follow(self, x: Array, volume: Array) -> tuple[Array, Array]:
@@ -105,7 +104,7 @@ class _EquationOfState(TwoPhaseFluid):
         energies = self.ln_pure_liquids(jnp.concatenate([x[None], jnp.eye(len(x))]))
         return energies[0] - x @ energies[1:]
 
-    def rank(self, x: Array) -> Scalar:
+    def rank(self, x: Array) -> Array:
         return self.packing(x, self.stable_volume(x))
 
     def roots(self, x: Array) -> tuple[Array, Array]:
@@ -115,7 +114,7 @@ class _EquationOfState(TwoPhaseFluid):
         return jnp.log(volume - self.isotherm.covolume(x))
 
     def at_free_volume(self, x: Array, free: Array, liquid: Array) -> tuple[Array, Array, Array]:
-        v, ideal = self.isotherm.covolume(x) + jnp.exp(free), self.isotherm.RT / self.p
+        v, ideal = jnp.exp(free) + self.isotherm.covolume(x), self.isotherm.RT / self.p
         gradient = through_jacobian(helmholtz.energy_gradient, self.isotherm, jnp.append(v, x))
         by_volume, potentials = gradient[0], gradient[1:]
         return potentials - jnp.log(v / ideal), (1 / v - by_volume - 1 / ideal) * jnp.exp(free), v
@@ -124,7 +123,7 @@ class _EquationOfState(TwoPhaseFluid):
         return jnp.zeros_like(x)
 
     def is_dense(self, volume: Array) -> Array:
-        return self.p * volume < 0.2 * self.isotherm.RT
+        return volume * self.p < 0.2 * self.isotherm.RT
 
     def stable_volume(self, x: Array) -> Array:
         return helmholtz.find_volume(self.isotherm, self.p, x)
@@ -143,7 +142,7 @@ class _EquationOfState(TwoPhaseFluid):
 class _Solution(Fluid):
     liquid: Liquid
 
-    def ln_coefficients(self, x: Array, phase: Any = STABLE) -> Array:
+    def ln_coefficients(self, x: Array, phase: Scalar = STABLE) -> Array:
         return _ln_gamma(self.liquid, x)
 
     def follow(self, x: Array, volume: Array) -> tuple[Array, Array]:
@@ -155,7 +154,7 @@ class _Solution(Fluid):
     def excess_gibbs(self, x: Array) -> Scalar:
         return self.liquid.excess_gibbs(x)
 
-    def rank(self, x: Array) -> Scalar:
+    def rank(self, x: Array) -> Array:
         # A component that is absent from every phase leaves the choice to the next.
         return x[jnp.argmax(x > 0)]
 
@@ -165,7 +164,7 @@ class _SolutionAndIdealGas(_Solution, TwoPhaseFluid):
 
     ln_gas: Array  # ln(p/p_sat)
 
-    def ln_coefficients(self, x: Array, phase: Any = STABLE) -> Array:
+    def ln_coefficients(self, x: Array, phase: Scalar = STABLE) -> Array:
         ln_gamma = _Solution.ln_coefficients(self, x)
         liquid = jnp.where(phase == STABLE, x @ (ln_gamma - self.ln_gas) <= 0, phase == LIQUID)
         return jnp.where(liquid, ln_gamma, self.ln_gas)
@@ -174,7 +173,7 @@ class _SolutionAndIdealGas(_Solution, TwoPhaseFluid):
         liquid = self.is_dense(volume)
         return self.ln_coefficients(x, jnp.where(liquid, LIQUID, VAPOR)), jnp.where(liquid, *self.roots(x))
 
-    def rank(self, x: Array) -> Scalar:
+    def rank(self, x: Array) -> Array:
         return jnp.where(self.is_dense(self.stable_volume(x)), _Solution.rank(self, x), -1.0)
 
     def roots(self, x: Array) -> tuple[Array, Array]:
@@ -218,7 +217,7 @@ def _at(model: Any, T: Scalar) -> Any:
 
 def fluid_at(model: Any, T: Scalar, p: Scalar, vapor: bool = False) -> Any:
     """With `vapor`, an activity model whose components all have a vapour pressure can boil."""
-    if is_equation_of_state(model):
+    if kind_of(model).has_volume:
         return _EquationOfState(_at(model, T), p)
     if not vapor or not has_vapor(model):
         return _Solution(_at(model, T))
@@ -226,33 +225,7 @@ def fluid_at(model: Any, T: Scalar, p: Scalar, vapor: bool = False) -> Any:
     return _SolutionAndIdealGas(_at(model, T), jnp.log(p) - ln_saturation)
 
 
-def has_vapor(model: Model) -> bool:
-    return is_equation_of_state(model) or all(each.vapor_pressure is not None for each in model.components)
-
-
-def require_vapor(model: Model) -> None:
-    if not is_equation_of_state(model):
-        require_constants(f"for vapour-liquid equilibria, {type(model).__name__}", model.components, ["vapor_pressure"])
-
-
-def measured_phase(model: Model) -> int:
-    """The root that a solubility or a tie line is on."""
-    return STABLE if is_equation_of_state(model) else LIQUID
-
-
-def is_equation_of_state(model: Model) -> bool:
-    return isinstance(model, AbstractHelmholtzModel)
-
-
-def usable_solid(model: Model, component: Component) -> Solid:
-    if (solid := model.solid_of(component)) is not None:
-        return solid
-    needed = "Sublimation(pressure, molar_volume) or " if is_equation_of_state(model) else ""
-    lacks = "no solid state that an activity model can use" if component.solids else "no solid state"
-    raise InputError(f"the solute {component.name!r} has {lacks}: give it solid={needed}Fusion(Tm, dH)")
-
-
-def solid_at(model: Any, solute: int, fluid: Fluid, T: Scalar, p: Scalar) -> tuple[Array, Array]:
+def solid_at(model: Model, solute: int, fluid: Fluid, T: Scalar, p: Scalar) -> tuple[Array, Array]:
     """ln of the solid's fugacity over the fluid's reference, and the status that says whether there is a solid."""
     solid = usable_solid(model, model.components[solute])
     if isinstance(solid, Fusion):
@@ -261,6 +234,6 @@ def solid_at(model: Any, solute: int, fluid: Fluid, T: Scalar, p: Scalar) -> tup
         gone, reason = solid.Tm <= T, Status.ABOVE_MELTING
     else:
         # Below its own pressure the Poynting factor is less than 1, and can make a root that means nothing.
-        ln_solid = solid.ln_fugacity(T, p, model.gas_constant) - jnp.log(p)
+        ln_solid = solid.ln_fugacity(T, p, gas_constant(model)) - jnp.log(p)
         gone, reason = solid.ln_pressure(T) > jnp.log(p), Status.SUBLIMES
     return ln_solid, jnp.where(gone, np.int32(reason), np.int32(Status.OK))

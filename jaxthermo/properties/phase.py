@@ -1,7 +1,5 @@
 """One fluid phase at one state: its volume, and the derivatives of its energy that the solvers need."""
 
-from typing import Any
-
 import equinox as eqx
 import jax
 import jax.numpy as jnp
@@ -35,7 +33,7 @@ def pressure(fluid: Isotherm, V: Scalar, n: Array) -> Array:
 def residual_gibbs(fluid: Isotherm, p: Scalar, V: Scalar, n: Array) -> Array:
     """G_res/RT, against the ideal gas at the same T and p, at a volume that belongs to p."""
     Z = p * V / (n.sum() * fluid.RT)
-    return residual_helmholtz(fluid, V, n) + n.sum() * (Z - 1 - jnp.log(Z))
+    return n.sum() * (Z - 1 - jnp.log(Z)) + residual_helmholtz(fluid, V, n)
 
 
 def ln_phi_at_volume(fluid: Isotherm, p: Scalar, v: Scalar, x: Array) -> Array:
@@ -67,7 +65,7 @@ def _choose_volume(fluid: Isotherm, p: Scalar, x: Array, phase: Array) -> Array:
     return lax.while_loop(lambda state: state[0], compare, (undecided, jnp.where(phase == LIQUID, liquid, vapor)))[1]
 
 
-def _pressure_mismatch(v: Array, arguments: Any) -> Array:
+def _pressure_mismatch(v: Array, arguments: tuple[Isotherm, Scalar, Array]) -> Array:
     fluid, p, x = arguments
     return pressure(fluid, v, x) - p
 

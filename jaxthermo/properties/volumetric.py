@@ -1,15 +1,9 @@
-"""Pressure, volume and fugacity of a Helmholtz model.
-
-Arguments broadcast over their leading axes, and mole fractions are on the last axis of `x`. Where the equation has
-several roots, `phase` picks the "liquid", the "vapor", or the "stable" one, that of lower Gibbs energy. Where it has
-one, that root is returned whatever `phase` says.
-"""
-
-from typing import Any
+"""Pressure, volume and fugacity of a Helmholtz model."""
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxthermo.engine.batching import map_points
 from jaxthermo.engine.tracing import Values
@@ -25,8 +19,18 @@ from jaxthermo.properties.evaluation import at_pressure, finished, normalized, o
 from jaxthermo.properties.phase import differentiable_volume, ln_phi_at_volume
 
 
-def pressure(model: AbstractHelmholtzModel, T: Any, v: Any, x: Any) -> Array:
-    """The pressure in Pa at the molar volume `v` in m3/mol. It is NaN at and below the covolume."""
+def pressure(model: AbstractHelmholtzModel, T: ArrayLike, v: ArrayLike, x: ArrayLike) -> Array:
+    """The pressure at a given molar volume.
+
+    Args:
+        model: An equation of state.
+        T: Temperature in K.
+        v: Molar volume in m3/mol.
+        x: Mole fractions, with the components on the last axis.
+
+    Returns:
+        The pressure in Pa. It is NaN at and below the covolume.
+    """
     require_model(model, AbstractHelmholtzModel)
     T, v = temperatures(T, model.components), validation.positive("v", v)
     x = validation.composition("x", x, len(model.components))
@@ -37,28 +41,89 @@ def pressure(model: AbstractHelmholtzModel, T: Any, v: Any, x: Any) -> Array:
     return finished(map_points(_pressure, static, numbers, shape, [T, v], [x], light=True), shape, x)
 
 
-def molar_volume(model: AbstractHelmholtzModel, T: Any, p: Any, x: Any, phase: str = "stable") -> Array:
-    """The molar volume in m3/mol."""
+def molar_volume(
+    model: AbstractHelmholtzModel, T: ArrayLike, p: ArrayLike, x: ArrayLike, phase: str = "stable"
+) -> Array:
+    """The molar volume at a given pressure. The arguments broadcast, as those of every calculation do.
+
+    Args:
+        model: An equation of state.
+        T: Temperature in K.
+        p: Pressure in Pa.
+        x: Mole fractions, with the components on the last axis.
+        phase: Where the equation has several roots: the "liquid", the "vapor", or the "stable" one, that of lower Gibbs
+            energy. A lone root is returned whatever this says.
+
+    Returns:
+        The molar volume in m3/mol.
+
+    Examples:
+        >>> v = jt.molar_volume(jt.SpanWagner(), T=313.15, p=10e6, x=[1.0])
+        >>> round(0.0440098 / float(v), 1)  # kg/m3
+        628.6
+    """
     return at_pressure(_molar_volume, model, T, p, x, phase)
 
 
-def unchecked_molar_volume(model: AbstractHelmholtzModel, T: Values, p: Values) -> Values:
+def unchecked_molar_volume(model: AbstractHelmholtzModel, T: Scalar, p: Scalar) -> Values:
     """Of a pure fluid, for a T and p that have been checked."""
     return on_root(_molar_volume, model, T, p, np.ones(1), np.broadcast_shapes(np.shape(T), np.shape(p)), "stable")
 
 
-def compressibility(model: AbstractHelmholtzModel, T: Any, p: Any, x: Any, phase: str = "stable") -> Array:
-    """Z = pv/RT."""
+def compressibility(
+    model: AbstractHelmholtzModel, T: ArrayLike, p: ArrayLike, x: ArrayLike, phase: str = "stable"
+) -> Array:
+    """The compressibility factor.
+
+    Args:
+        model: An equation of state.
+        T: Temperature in K.
+        p: Pressure in Pa.
+        x: Mole fractions, with the components on the last axis.
+        phase: Where the equation has several roots: the "liquid", the "vapor", or the "stable" one, that of lower Gibbs
+            energy. A lone root is returned whatever this says.
+
+    Returns:
+        Z = pv/RT.
+    """
     return at_pressure(_compressibility, model, T, p, x, phase)
 
 
-def partial_molar_volumes(model: AbstractHelmholtzModel, T: Any, p: Any, x: Any, phase: str = "stable") -> Array:
-    """dV/dn_i at constant T and p, in m3/mol, with the components on the last axis."""
+def partial_molar_volumes(
+    model: AbstractHelmholtzModel, T: ArrayLike, p: ArrayLike, x: ArrayLike, phase: str = "stable"
+) -> Array:
+    """The partial molar volumes, dV/dn_i at constant T and p.
+
+    Args:
+        model: An equation of state.
+        T: Temperature in K.
+        p: Pressure in Pa.
+        x: Mole fractions, with the components on the last axis.
+        phase: Where the equation has several roots: the "liquid", the "vapor", or the "stable" one, that of lower Gibbs
+            energy. A lone root is returned whatever this says.
+
+    Returns:
+        The volumes in m3/mol, with the components on the last axis.
+    """
     return at_pressure(_partial_molar_volumes, model, T, p, x, phase)
 
 
-def ln_fugacity_coefficients(model: AbstractHelmholtzModel, T: Any, p: Any, x: Any, phase: str = "stable") -> Array:
-    """ln(phi_i), with the components on the last axis. At x_i = 0 it is the limit of infinite dilution."""
+def ln_fugacity_coefficients(
+    model: AbstractHelmholtzModel, T: ArrayLike, p: ArrayLike, x: ArrayLike, phase: str = "stable"
+) -> Array:
+    """The logarithms of the fugacity coefficients.
+
+    Args:
+        model: An equation of state.
+        T: Temperature in K.
+        p: Pressure in Pa.
+        x: Mole fractions, with the components on the last axis.
+        phase: Where the equation has several roots: the "liquid", the "vapor", or the "stable" one, that of lower Gibbs
+            energy. A lone root is returned whatever this says.
+
+    Returns:
+        ln(phi_i), with the components on the last axis. At x_i = 0 it is the limit of infinite dilution.
+    """
     return at_pressure(_ln_fugacity_coefficients, model, T, p, x, phase)
 
 

@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxthermo.correlations.supercritical import MendezSantiagoTeja
-from jaxthermo.datasets.base import isotherms, labels_of
+from jaxthermo.datasets.base import labels_of
+from jaxthermo.datasets.columns import isotherms
 from jaxthermo.datasets.solubility import SolubilityData
 from jaxthermo.datasets.vle import VLEData
+from jaxthermo.fitting.record import details
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.models.base import Model
 from jaxthermo.numerics.errors import InputError, diverted
@@ -52,10 +54,10 @@ def pictures(result: FitResult) -> list[Picture]:
 
 
 def _plans(result: FitResult) -> Iterator[tuple[str, Callable[..., Any], str | None]]:
-    if isinstance(result._model, Model):
-        yield from _of_model(result, result._model)
+    if isinstance(model := details(result).model, Model):
+        yield from _of_model(result, model)
     first_of_unit: dict[str, list[str]] = {}
-    for quantity in dict.fromkeys(result._points["quantity"].tolist()):
+    for quantity in dict.fromkeys(details(result).points["quantity"].tolist()):
         first_of_unit.setdefault(unit_of(quantity), []).append(quantity)
     for i, quantities in enumerate(first_of_unit.values()):
         yield "Calculated against measured", partial(plot.parity, result, quantity=quantities[0] if i else None), None

@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from jaxthermo.fitting.parameters import parameter_units
 from jaxthermo.fitting.problem.covariance import student_factor
-from jaxthermo.fitting.result import FitResult, require_result
+from jaxthermo.fitting.record import checked, details
+from jaxthermo.fitting.result import FitResult
 from jaxthermo.models.layout import leaves_and_layout
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.validation import choice
 from jaxthermo.report.axes import axes_or_new, label, legend
-from jaxthermo.report.export import parameter_units
 
 UNITS = {"p": "Pa", "T": "K", "hE": "J/mol", "density": "kg/m³"}
 _MARKERS = "osD^v<>ph"
@@ -22,7 +23,7 @@ def unit_of(quantity: str) -> str:
 
 def parity(result: FitResult, ax: Any = None, *, quantity: str | None = None) -> Any:
     """Calculated against measured, for one `quantity` of `result.points`; by default, all that are like the first."""
-    points, ax = require_result(result).points, axes_or_new(ax)
+    points, ax = checked(result).points, axes_or_new(ax)
     quantities = list(dict.fromkeys(points["quantity"]))
     unit = unit_of(quantities[0] if quantity is None else choice("quantity", quantity, quantities))
     chosen = [quantity] if quantity else [each for each in quantities if unit_of(each) == unit]
@@ -42,7 +43,7 @@ def parity(result: FitResult, ax: Any = None, *, quantity: str | None = None) ->
 
 def residuals(result: FitResult, ax: Any = None, *, against: str | None = None) -> Any:
     """The weighted residuals `against` "p", "T" or "row"; by default the first of these that varies."""
-    points, ax = require_result(result).points, axes_or_new(ax)
+    points, ax = checked(result).points, axes_or_new(ax)
     points = points[(points["weight"] > 0) & points["calculated"].notna()]
     varying = [name for name in ("p", "T") if points[name].max(skipna=False) > 1.02 * points[name].min()]
     against = choice("against", against or [*varying, "row"][0], ("p", "T", "row"))
@@ -57,8 +58,8 @@ def residuals(result: FitResult, ax: Any = None, *, against: str | None = None) 
 
 def profile(result: FitResult, name: str, ax: Any = None) -> Any:
     """The profile of one parameter beside the linear approximation. The 95 % interval lies under the level line."""
-    curve, ax = require_result(result).profile_curve(name), axes_or_new(ax)
-    row, factor = result.table.iloc[_place(result, name)], student_factor(result._scatter_dof())
+    curve, ax = checked(result).profile_curve(name), axes_or_new(ax)
+    row, factor = result.table.iloc[_place(result, name)], student_factor(details(result).scatter_dof)
     (own,) = ax.plot(curve["value"], abs(curve["tau"]), marker=".")
     (linear,) = ax.plot(
         row["value"] + 1.3 * factor * row["stderr"] * np.array([-1, 0, 1]), [1.3 * factor, 0, 1.3 * factor], "--"
@@ -72,7 +73,7 @@ def region(result: FitResult, first: str, second: str, ax: Any = None, *, level:
     """The joint confidence region of two parameters, by the profile and by the linear approximation."""
     ax, lines = axes_or_new(ax), []
     for method, style in [("profile", "-"), ("linear", "--")]:
-        lines += ax.plot(*require_result(result).region(first, second, level=level, method=method).to_numpy().T, style)
+        lines += ax.plot(*checked(result).region(first, second, level=level, method=method).to_numpy().T, style)
     ax.plot(*(result.table["value"].iloc[_place(result, name)] for name in (first, second)), "k+")
     legend(ax, lines, [f"profile, {100 * level:g} %", "linear"])
     label(ax, xlabel=_with_unit(result, first), ylabel=_with_unit(result, second))

@@ -6,14 +6,15 @@ import platform
 from importlib import metadata, resources
 from typing import Any
 
-import numpy as np
-
 from jaxthermo.components.bundled import source_of_value
-from jaxthermo.fitting.result import FitResult, require_result
+from jaxthermo.fitting import display
+from jaxthermo.fitting.parameters import pair_energies, parameter_rows, parameter_units
+from jaxthermo.fitting.record import checked, details
+from jaxthermo.fitting.result import FitResult
 from jaxthermo.io.files import PathLike, as_path, write_atomically
 from jaxthermo.models.base import Model
 from jaxthermo.models.layout import leaves_and_layout
-from jaxthermo.report.export import ENERGY_UNITS, pair_energies, parameter_rows, parameter_units, status_names
+from jaxthermo.report.export import ENERGY_UNITS, status_names
 from jaxthermo.report.figures import pictures
 from jaxthermo.version import __version__
 
@@ -23,16 +24,14 @@ MOST_POINTS = 5000
 def write_report(result: FitResult, path: PathLike) -> None:
     """Write the warnings, parameters, model, plots, statistics by source, points and versions."""
     path = as_path(path)
-    write_atomically({path: to_html(require_result(result))})
-
-
-def summary(result: FitResult) -> str:
-    """For a notebook."""
-    return _templates().get_template("summary.html").render(result=result, parameters=parameter_rows(result))
+    write_atomically({path: to_html(checked(result))})
 
 
 def to_html(result: FitResult) -> str:
-    points, model = result._points | {"status": status_names(result._points["status"])}, result._model
+    points, model = (
+        details(result).points | {"status": status_names(details(result).points["status"])},
+        details(result).model,
+    )
     versions = {"jaxthermo": __version__, "Python": platform.python_version()}
     energies = isinstance(model, Model) and [name for name in pair_energies(model) if name in result.values]
     converted = [{row[0]: row[1] for row in parameter_rows(result, unit)} for unit in ENERGY_UNITS] if energies else []
@@ -41,8 +40,11 @@ def to_html(result: FitResult) -> str:
         .get_template("report.html")
         .render(
             result=result,
+            display=display,
             parameters=parameter_rows(result),
-            correlation=[[name, *row] for name, row in zip(result.values, result._correlation.tolist(), strict=True)],
+            correlation=[
+                [name, *row] for name, row in zip(result.values, details(result).correlation.tolist(), strict=True)
+            ],
             energies=[[name, *(repr(each[name]) for each in converted)] for name in energies or ()],
             equations=_equations(model, result) if isinstance(model, Model) else [],
             held=_held(model, result) if isinstance(model, Model) else [],
@@ -105,11 +107,5 @@ def _templates() -> Any:
         return (resources.files("jaxthermo.report") / "templates" / name).read_text(encoding="utf-8")
 
     environment = jinja2.Environment(loader=jinja2.FunctionLoader(read), autoescape=True, trim_blocks=True)
-    environment.filters["cell"] = _cell
+    environment.filters["cell"] = display.cell_text
     return environment
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, float):
-        return "–" if np.isnan(value) else f"{value:.6g}".replace("inf", "∞")
-    return "–" if value is None else str(value)

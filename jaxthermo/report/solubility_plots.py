@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 
 from jaxthermo.correlations.supercritical import BAR, MendezSantiagoTeja
-from jaxthermo.datasets.base import isotherms as isotherm_labels
+from jaxthermo.datasets.columns import isotherms as isotherm_labels
 from jaxthermo.datasets.solubility import SolubilityData
 from jaxthermo.datasets.solvent_basis import converted
 from jaxthermo.fitting.problem.covariance import student_factor
 from jaxthermo.fitting.problem.objective import Objective
 from jaxthermo.fitting.problem.space import space_of
-from jaxthermo.fitting.result import FitResult, require_result
+from jaxthermo.fitting.record import checked, details
+from jaxthermo.fitting.result import FitResult
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.report.axes import axes_or_new, label, legend
 
@@ -82,7 +83,7 @@ def isotherms(result: FitResult, ax: Any = None, *, data: int | None = None, ban
 
 def self_consistency(result: FitResult, ax: Any = None) -> Any:
     """For a fit of MendezSantiagoTeja: consistent isotherms fall on one line."""
-    model, ax, lines = require_result(result).model, axes_or_new(ax), []
+    model, ax, lines = checked(result).model, axes_or_new(ax), []
     if not isinstance(model, MendezSantiagoTeja):
         raise InputError(f"self_consistency takes a fit of MendezSantiagoTeja, not of {type(model).__name__}")
     parts = []
@@ -102,7 +103,7 @@ def self_consistency(result: FitResult, ax: Any = None) -> Any:
 
 
 def _solubility_set(result: FitResult, place: int | None) -> SolubilityData:
-    sets = {i: each for i, each in enumerate(require_result(result).data) if isinstance(each, SolubilityData)}
+    sets = {i: each for i, each in enumerate(checked(result).data) if isinstance(each, SolubilityData)}
     if not sets or place not in (None, *sets):
         raise InputError(f"data must be the position of a SolubilityData in result.data, one of {list(sets)}")
     return sets[min(sets) if place is None else place]
@@ -138,7 +139,7 @@ def _curve(result: FitResult, like: SolubilityData, grid: dict[str, np.ndarray])
         components=like.components,
         density=density,
     )
-    joint = result._uncertainty()
+    joint = details(result).joint
     space = space_of(result.model, joint.names)
     (x,), (jacobian,), _ = Objective(result.model, [data], space, None).predict(space.start[None])
     with np.errstate(all="ignore"):

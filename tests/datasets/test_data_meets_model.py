@@ -5,10 +5,10 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from jaxthermo.cli.main import main
 from matplotlib.figure import Figure
 
 import jaxthermo as jt
+from jaxthermo.cli import main
 from jaxthermo.report import plot
 
 T, DENSITY = np.repeat([308.0, 318.0, 328.0], 3), np.tile([600.0, 750.0, 900.0], 3)

@@ -43,10 +43,10 @@ def test_one_failure_spoils_no_other():
 
 
 def test_fits_share_their_compiled_calls(monkeypatch):
-    from jaxthermo.datasets import solubility_residuals as solubility_comparison
+    from jaxthermo.datasets import residuals
 
-    asked, calls, original = problems(60, starts=1, check_stability=False), [], solubility_comparison.map_points
-    monkeypatch.setattr(solubility_comparison, "map_points", lambda *given: calls.append(1) or original(*given))
+    asked, calls, original = problems(60, starts=1, check_stability=False), [], residuals.map_points
+    monkeypatch.setattr(residuals, "map_points", lambda *given: calls.append(1) or original(*given))
     assert all(each.converged for each in jt.fit_many(asked)) and 0 < len(calls) < 60
 
 

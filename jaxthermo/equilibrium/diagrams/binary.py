@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxthermo.components.units import GAS_CONSTANT
 from jaxthermo.engine.batching import map_points
@@ -28,7 +29,8 @@ from jaxthermo.numerics.implicit import gate_for
 from jaxthermo.numerics.packing import Structure
 from jaxthermo.numerics.validation import number
 from jaxthermo.properties.conditions import pressures, temperatures
-from jaxthermo.properties.fluid import fluid_at, is_equation_of_state, require_vapor
+from jaxthermo.properties.fluid import fluid_at
+from jaxthermo.properties.kinds import kind_of, require_vapor
 from jaxthermo.properties.phase import LIQUID, STABLE, VAPOR
 
 SAME_PHASE = 1e-6  # the largest of ln K and SPREAD of the trivial solution
@@ -36,7 +38,13 @@ CLOSE = 0.02  # the largest of ln K and SPREAD at which a region is closed at it
 
 
 class Coexisting(NamedTuple):
-    """States of a binary. `x[state, phase]` is the first component's mole fraction."""
+    """States of a binary, as the parts of a `BinaryDiagram` hold them.
+
+    Attributes:
+        T: Temperature in K.
+        p: Pressure in Pa.
+        x: `[state, phase]`, the first component's mole fraction.
+    """
 
     T: np.ndarray
     p: np.ndarray
@@ -45,11 +53,13 @@ class Coexisting(NamedTuple):
 
 @dataclass(frozen=True)
 class BinaryDiagram:
-    """Only stable states are in it.
+    """What `pxy_diagram` and `txy_diagram` return. Only stable states are in it.
 
-    regions: each two-phase region in order along it. Where one phase is a vapour, it is the second.
-    azeotropes, critical_points: with one column in `x`.
-    three_phase_lines: with three.
+    Attributes:
+        regions: Each two-phase region, in order along it. Where one phase is a vapour, it is the second.
+        azeotropes: With one phase in `x`.
+        critical_points: With one phase in `x`.
+        three_phase_lines: With three.
     """
 
     regions: list[Coexisting]
@@ -59,7 +69,16 @@ class BinaryDiagram:
 
 
 def pxy_diagram(model: Model, T: float, *, highest_pressure: float | None = None) -> BinaryDiagram:
-    """The diagram at T. By default a liquid split is drawn to twice its three-phase pressure."""
+    """The pressure-composition diagram of a binary.
+
+    Args:
+        model: An equation of state, or an activity model whose components all have a `vapor_pressure`.
+        T: Temperature in K.
+        highest_pressure: In Pa. By default a liquid split is drawn to twice its three-phase pressure.
+
+    Returns:
+        The two-phase regions, azeotropes, critical points and three-phase lines.
+    """
     _check(model, "pxy_diagram", T)
     T = float(temperatures(number("T", T), model.components))
     limit = None if highest_pressure is None else number("highest_pressure", highest_pressure, above=0)
@@ -67,13 +86,22 @@ def pxy_diagram(model: Model, T: float, *, highest_pressure: float | None = None
 
 
 def txy_diagram(model: Model, p: float, *, lowest_temperature: float | None = None) -> BinaryDiagram:
-    """The diagram at p. By default a liquid split is drawn to 0.85 of its three-phase temperature."""
+    """The temperature-composition diagram of a binary.
+
+    Args:
+        model: An equation of state, or an activity model whose components all have a `vapor_pressure`.
+        p: Pressure in Pa.
+        lowest_temperature: In K. By default a liquid split is drawn to 0.85 of its three-phase temperature.
+
+    Returns:
+        The two-phase regions, azeotropes, critical points and three-phase lines.
+    """
     _check(model, "txy_diagram", p)
     limit = None if lowest_temperature is None else number("lowest_temperature", lowest_temperature, above=0)
     return _Drawing(model, LN_P, float(pressures(number("p", p))), limit).draw()
 
 
-def _check(model: Model, call: str, value: Any) -> None:
+def _check(model: Model, call: str, value: float) -> None:
     require_model(model)
     require_binary(model.names, call)
     require_vapor(model)
@@ -83,7 +111,7 @@ def _check(model: Model, call: str, value: Any) -> None:
 class _Drawing:
     def __init__(self, model: Model, fixed: int, value: float, limit: float | None):
         layout, self.numbers = pack(model)
-        self.structure, self.has_critical = layout.structure, is_equation_of_state(model)
+        self.structure, self.has_critical = layout.structure, kind_of(model).has_volume
         self.fixed, self.value, self.limit = fixed, value, limit
         self.level = LN_P if fixed == LN_T else LN_T
         self.regions: list[np.ndarray] = []  # rows of T, p and the two mole fractions
@@ -104,7 +132,7 @@ class _Drawing:
         while self.pending:
             self._add_region(*self.pending.pop(0))
 
-        def states(rows: Any, width: int) -> Coexisting:
+        def states(rows: ArrayLike, width: int) -> Coexisting:
             table = np.reshape(rows, (-1, 2 + width))
             return Coexisting(table[:, 0], table[:, 1], table[:, 2:])
 

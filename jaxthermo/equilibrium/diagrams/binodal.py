@@ -2,11 +2,11 @@
 
 import itertools
 from dataclasses import dataclass
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxthermo.engine.batching import map_points
 from jaxthermo.equilibrium.flash import flash_point
@@ -28,10 +28,15 @@ MAX_TIE_LINES = 1000
 
 @dataclass(frozen=True)
 class Binodal:
-    """Each of `regions` is one two-phase region: `[tie line, phase, component]`, in order across it.
+    """What `binodal` returns, in mole fractions.
 
     A region ends on a binary, on a side of one of `three_phase_triangles`, or with a tie line of no length at one of
     `plait_points`. There are no regions where the ternary mixes in all proportions.
+
+    Attributes:
+        regions: Each two-phase region as `[tie line, phase, component]`, in order across it.
+        plait_points: `[point, component]`.
+        three_phase_triangles: `[triangle, phase, component]`.
     """
 
     regions: list[np.ndarray]
@@ -40,7 +45,16 @@ class Binodal:
 
 
 def binodal(model: Model, T: float, p: float = ATMOSPHERE) -> Binodal:
-    """The tie lines and plait points of a ternary, with no starting guess. Solids are not considered."""
+    """The tie lines and plait points of a ternary, with no starting guess. Solids are not considered.
+
+    Args:
+        model: A model of three components.
+        T: Temperature in K.
+        p: Pressure in Pa.
+
+    Returns:
+        The two-phase regions, plait points and three-phase triangles.
+    """
     tracer = _Tracer(model, T, p)
     found: list[np.ndarray] = []
     for seed in tracer.seeds():
@@ -51,7 +65,7 @@ def binodal(model: Model, T: float, p: float = ATMOSPHERE) -> Binodal:
     return Binodal(found, np.reshape(plaits, (-1, 3)), np.reshape(tracer.triangles, (-1, 3, 3)))
 
 
-def one_state(model: Model, T: Any, p: Any, call: str) -> tuple[float, float]:
+def one_state(model: Model, T: ArrayLike, p: ArrayLike, call: str) -> tuple[float, float]:
     require_model(model)
     require_ternary(model.names, call)
     require_concrete(call, model, T, p)

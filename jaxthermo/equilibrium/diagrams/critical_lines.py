@@ -17,7 +17,7 @@ from jaxthermo.models.layout import pack
 from jaxthermo.numerics import continuation
 from jaxthermo.numerics.arrays import Array, require_concrete
 from jaxthermo.numerics.errors import EquilibriumWarning, warn
-from jaxthermo.numerics.packing import Structure
+from jaxthermo.numerics.packing import Numbers, Structure
 from jaxthermo.numerics.validation import number
 from jaxthermo.properties.phase import pressure
 
@@ -28,7 +28,15 @@ LN_T, LN_V, LOGIT = 2, 3, 4
 
 
 class CriticalLine(NamedTuple):
-    """Critical points in order. `x` is the first component's mole fraction."""
+    """Critical points of a binary, in order along their line.
+
+    Attributes:
+        T: Temperature in K.
+        p: Pressure in Pa.
+        x: The first component's mole fraction.
+        molar_volume: In m3/mol.
+        stable: True where the point passes a tangent-plane test.
+    """
 
     T: np.ndarray
     p: np.ndarray
@@ -38,10 +46,17 @@ class CriticalLine(NamedTuple):
 
 
 def critical_lines(model: AbstractHelmholtzModel, *, highest_pressure: float = 1e8) -> list[CriticalLine]:
-    """The line from each pure component's critical point, or the one line that joins the two.
+    """The critical lines of a binary.
 
     A line is followed into its metastable part, until its pressure leaves the range from 0 to `highest_pressure`.
     Liquid-liquid critical lines that touch neither pure component are not sought.
+
+    Args:
+        model: An equation of state of two components.
+        highest_pressure: In Pa.
+
+    Returns:
+        The line from each pure component's critical point, or the one line that joins the two.
     """
     require_model(model, AbstractHelmholtzModel)
     require_binary(model.names, "critical_lines")
@@ -73,13 +88,13 @@ def critical_lines(model: AbstractHelmholtzModel, *, highest_pressure: float = 1
         line = np.array(points)
         T, p, z = np.exp(line[:, LN_T]), np.array([state(point)[0][-1] for point in line]), fractions(line[:, LOGIT])
         stable = stable_points(layout.structure, numbers, T.shape, T, p, z)
-        lines.append(CriticalLine(T, p, snapped(z[:, 0]), np.exp(line[:, LN_V]), stable))
+        lines.append(CriticalLine(T, p, snapped(z[:, 0]), np.exp(line[:, LN_V]), np.asarray(stable)))
         if line[-1, LOGIT] >= ALL_BUT_PURE:
             break
     return lines
 
 
-def critical_state(structure: Structure, numbers: np.ndarray) -> Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]:
+def critical_state(structure: Structure, numbers: Numbers) -> Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]:
     """The function from a point to the conditions of criticality followed by the pressure, and their Jacobian."""
     return lambda point: map_points(_conditions, (structure,), numbers, (), [], [point])
 

@@ -25,13 +25,14 @@ CURVE_POINTS = 96
 
 @dataclass(frozen=True)
 class TernaryDiagram:
-    """All in mole fractions, with the components on the last axis.
+    """What `ternary_diagram` returns, in mole fractions with the components on the last axis.
 
-    regions: for each of "L", "S+L", "L+L" and "S+L+L", a list of polygons. A closed L+L loop lies on top of L.
-    solubility_curves: the stable pieces of the saturation curve.
-    three_phase_liquids: `[pair, liquid, component]`, the liquids that coexist with the solid.
-    tie_lines: for each stable L+L region, `[tie line, liquid, component]`.
-    binodal: the liquid splits without the solid, the metastable parts too.
+    Attributes:
+        regions: For each of "L", "S+L", "L+L" and "S+L+L", a list of polygons. A closed L+L loop lies on top of L.
+        solubility_curves: The stable pieces of the saturation curve.
+        three_phase_liquids: `[pair, liquid, component]`, the liquids that coexist with the solid.
+        tie_lines: For each stable L+L region, `[tie line, liquid, component]`.
+        binodal: The liquid splits without the solid, the metastable parts too.
     """
 
     regions: dict[str, list[np.ndarray]]
@@ -42,7 +43,17 @@ class TernaryDiagram:
 
 
 def ternary_diagram(model: Model, solute: str, T: float, p: float = ATMOSPHERE) -> TernaryDiagram:
-    """Where a solid and two solvents form one liquid, two, or either with the solid."""
+    """Where a solid and two solvents form one liquid, two, or either with the solid.
+
+    Args:
+        model: A model of three components.
+        solute: The name of the solid, which needs a `solid=` state.
+        T: Temperature in K.
+        p: Pressure in Pa.
+
+    Returns:
+        The regions, the solubility curves and the tie lines.
+    """
     T, p = one_state(model, T, p, "ternary_diagram")
     system = _System(model, solute, T, p)
     system.curve(0.0, 1.0)  # refuses a solid that has melted
@@ -83,9 +94,9 @@ class _System:
         share = low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, CURVE_POINTS))) / 2
         solvent = {self.model.names[self.order[1]]: 1 - share, self.model.names[self.order[2]]: share}
         T, p = self.state
-        T, p, start, end, shape = conditions_of(self.model, self.solute, T, p, solvent, "solute_free")
+        *conditions, start, end, shape = conditions_of(self.model, self.solute, T, p, solvent, "solute_free")
         static = gate_for(), self.structure, self.order[0], "stable"
-        _, composition, status = map_points(solubility_point, static, self.numbers, shape, [T, p], [start, end])
+        _, composition, status = map_points(solubility_point, static, self.numbers, shape, conditions, [start, end])
         if status.any():
             cause = describe_failures(status).split(" at ")[0]
             raise InputError(f"{self.solute} has no solubility curve here ({cause}); binodal gives the liquids alone")

@@ -1,35 +1,40 @@
 """The solubility of a pure solid in a fluid."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import jax
+from numpy.typing import ArrayLike
 
 from jaxthermo.correlations.base import AbstractCorrelation
 from jaxthermo.correlations.evaluation import correlated_point, molar_density
 from jaxthermo.engine.batching import map_points
-from jaxthermo.engine.tracing import is_traced
+from jaxthermo.engine.tracing import Values, is_traced
 from jaxthermo.equilibrium.result import Equilibrium, outcome
 from jaxthermo.equilibrium.solids.solubility_search import SaturationLine, is_valid, line_of, solve
-from jaxthermo.equilibrium.solids.solvent import check_solvent, dissolution_line
+from jaxthermo.equilibrium.solids.solvent import Solvent, check_solvent, dissolution_line
 from jaxthermo.equilibrium.stability import stable_points
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.models.layout import leaves_and_layout, pack
 from jaxthermo.models.names import meant, spellings
 from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array, Scalar
+from jaxthermo.numerics.arrays import Array
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.implicit import Gate, gate_for, implicit_root, mask
 from jaxthermo.numerics.packing import Structure
 from jaxthermo.numerics.status import Status
 from jaxthermo.properties.conditions import ATMOSPHERE, note, pressures, temperatures
-from jaxthermo.properties.fluid import is_equation_of_state, usable_solid
+from jaxthermo.properties.kinds import kind_of, usable_solid
 
 BRANCHES = ("dilute", "stable")
 
 
 class Solubility(Equilibrium):
-    """`x` is the solute's mole fraction in the saturated fluid, and `composition` all its mole fractions."""
+    """What `solubility` returns, with the `status`, `ok` and `stable` of every `Equilibrium`.
+
+    Attributes:
+        x: The solute's mole fraction in the saturated fluid.
+        composition: All that fluid's mole fractions, with the components on the last axis.
+    """
 
     x: Array
     composition: Array
@@ -38,25 +43,40 @@ class Solubility(Equilibrium):
 def solubility(
     model: Model,
     solute: str,
-    T: Any,
-    p: Any = ATMOSPHERE,
-    solvent: Mapping[str, Any] | None = None,
+    T: ArrayLike,
+    p: ArrayLike = ATMOSPHERE,
+    solvent: Solvent | None = None,
     basis: str = "solute_free",
     branch: str | None = None,
     *,
     check_stability: bool = True,
-    density: Any = None,
+    density: ArrayLike | None = None,
 ) -> Solubility:
-    """The fluid in which `solute` has the fugacity of its solid, at T in K and p in Pa.
+    """The solubility of a pure solid: the fluid in which the solute has the fugacity of its solid.
 
-    `solvent` maps names to solute-free mole fractions, and is not needed in a binary. With `basis="overall"` it gives
-    the cosolvents' fractions of the whole mixture, and the one solvent left out is the rest.
+    The root is returned even where `.stable` is false. A correlation has one root and no test of stability.
 
-    Where there are several roots, `branch` picks the most "dilute", the default for an equation of state, or the
-    "stable" one, that of least Gibbs energy and the default for an activity model. The root is returned even where
-    `.stable` is false.
+    Args:
+        model: An equation of state, an activity model or a correlation.
+        solute: The name of the solid, which needs a `solid=` state.
+        T: Temperature in K.
+        p: Pressure in Pa.
+        solvent: Names mapped to solute-free mole fractions. A binary needs none.
+        basis: With "overall", `solvent` gives the cosolvents' fractions of the whole mixture, and the one solvent that
+            it leaves out is the rest.
+        branch: Among several roots: the most "dilute", the default for an equation of state, or the "stable" one, which
+            has the least Gibbs energy and is the default for an activity model.
+        check_stability: Whether to test each point for a further phase. Without the test, `.stable` is None.
+        density: For a correlation, the solvent's density in kg/m3, in place of that from its model.
 
-    A correlation has one root and no test of stability. `density` in kg/m3 takes the place of its solvent's model.
+    Returns:
+        The solute's mole fraction `.x`, the whole composition, and the status.
+
+    Examples:
+        >>> drug = jt.Component("drug", solid=jt.Fusion(Tm=400.0, dH=25e3))
+        >>> found = jt.solubility(jt.IdealSolution(["ethanol", drug]), "drug", T=300.0)
+        >>> round(float(found.x), 4)
+        0.0816
     """
     require_model(model, Model)
     branch = choose_branch(branch, model)
@@ -71,16 +91,26 @@ def solubility(
 def all_solubilities(
     model: Model,
     solute: str,
-    T: Any,
-    p: Any = ATMOSPHERE,
-    solvent: Mapping[str, Any] | None = None,
+    T: ArrayLike,
+    p: ArrayLike = ATMOSPHERE,
+    solvent: Solvent | None = None,
     basis: str = "solute_free",
     *,
     check_stability: bool = True,
 ) -> Solubility:
-    """Every root of `solubility`, the unstable ones too, in rising order on one more axis of length 5.
+    """Every root of `solubility`, the unstable ones too.
 
-    The places left over have the status NO_FURTHER_ROOT.
+    Args:
+        model: An equation of state or an activity model.
+        solute: The name of the solid, which needs a `solid=` state.
+        T: Temperature in K.
+        p: Pressure in Pa.
+        solvent: Names mapped to mole fractions, as for `solubility`. A binary needs none.
+        basis: "solute_free" or "overall", as for `solubility`.
+        check_stability: Whether to test each point for a further phase. Without the test, `.stable` is None.
+
+    Returns:
+        The roots in rising order, on one more axis of length 5. The places left over have the status NO_FURTHER_ROOT.
     """
     require_model(model)
     solute, solvent = named_as(model, solute, solvent)
@@ -88,12 +118,10 @@ def all_solubilities(
 
 
 def choose_branch(branch: str | None, model: Model) -> str:
-    if branch is None:
-        return "dilute" if is_equation_of_state(model) else "stable"
-    return validation.choice("branch", branch, BRANCHES)
+    return kind_of(model).branch if branch is None else validation.choice("branch", branch, BRANCHES)
 
 
-def named_as(model: Model, solute: str, solvent: Any) -> tuple[str, Any]:
+def named_as(model: Model, solute: str, solvent: Solvent | None) -> tuple[str, Solvent | None]:
     """The solute and the solvent in the model's spelling."""
     known = model.names
     solute = meant(solute, known)
@@ -105,14 +133,16 @@ def named_as(model: Model, solute: str, solvent: Any) -> tuple[str, Any]:
 def solute_index(model: Model, solute: str) -> int:
     names = leaves_and_layout(model)[1].components
     index = names.index(validation.choice("the solute", solute, names))
-    if not isinstance(model, AbstractCorrelation):
+    if kind_of(model).has_energy:
         usable_solid(model, model.components[index])
     elif solute != names[-1]:
         raise InputError(f"the solute of a correlation is its last component, {names[-1]!r}, not {solute!r}")
     return index
 
 
-def conditions_of(model: Model, solute: str, T: Any, p: Any, solvent: Any, basis: str) -> tuple[Any, ...]:
+def conditions_of(
+    model: Model, solute: str, T: ArrayLike, p: ArrayLike, solvent: Solvent | None, basis: str
+) -> tuple[Values, Values, Values, Values, tuple[int, ...]]:
     """T, p, the two ends of the line along which the solute dissolves, and the shape to which they broadcast."""
     solute_index(model, solute)
     T, p = temperatures(T, model.components), pressures(p)
@@ -121,7 +151,13 @@ def conditions_of(model: Model, solute: str, T: Any, p: Any, solvent: Any, basis
 
 
 def _correlate(
-    model: AbstractCorrelation, solute: str, T: Any, p: Any, solvent: Any, basis: str, density: Any
+    model: AbstractCorrelation,
+    solute: str,
+    T: ArrayLike,
+    p: ArrayLike,
+    solvent: Solvent | None,
+    basis: str,
+    density: ArrayLike | None,
 ) -> Solubility:
     T, p, start, end, shape = conditions_of(model, solute, T, p, solvent, basis)
     layout, numbers = pack(model)
@@ -136,7 +172,15 @@ def _correlate(
 
 
 def _solve(
-    call: str, model: Model, solute: str, T: Any, p: Any, solvent: Any, basis: str, branch: str, check_stability: bool
+    call: str,
+    model: Model,
+    solute: str,
+    T: ArrayLike,
+    p: ArrayLike,
+    solvent: Solvent | None,
+    basis: str,
+    branch: str,
+    check_stability: bool,
 ) -> Solubility:
     T, p, start, end, shape = conditions_of(model, solute, T, p, solvent, basis)
     layout, numbers = pack(model)
@@ -154,7 +198,7 @@ def _supersaturation(u: Array, line: SaturationLine) -> Array:
 
 
 def solubility_point(
-    gate: Gate, structure: Structure, solute: int, branch: str, numbers: Array, *conditions: Scalar
+    gate: Gate, structure: Structure, solute: int, branch: str, numbers: Array, *conditions: Array
 ) -> tuple[Array, Array, Array]:
     def composition_at(u: Array, ok: Array) -> Array:
         line = line_of(structure.build(gate(ok, numbers)), solute, *gate(ok, conditions))

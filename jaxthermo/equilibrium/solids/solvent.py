@@ -1,18 +1,21 @@
 """From a named solvent to the straight line of compositions along which a solute dissolves."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxthermo.engine.tracing import Values, is_traced, namespace
 from jaxthermo.numerics import validation
+from jaxthermo.numerics.arrays import Scalar
 from jaxthermo.numerics.errors import InputError, listing
 
+Solvent: TypeAlias = Mapping[str, ArrayLike]
 BASES = ("solute_free", "overall")
 
 
-def check_solvent(solute: str, solvent: Any, basis: str) -> dict[str, Values] | None:
+def check_solvent(solute: str, solvent: Solvent | None, basis: str) -> dict[str, Values] | None:
     """All that can be checked without a model."""
     validation.choice("basis", basis, BASES)
     if solvent is None:
@@ -76,7 +79,7 @@ def dissolution_line(
 
     xp = namespace(list(given.values()))
 
-    def vector(parts: Mapping[str, Values]) -> Values:
+    def vector(parts: Mapping[str, Scalar]) -> Values:
         if not given:
             return np.array([parts.get(name, 0.0) for name in names])
         return xp.stack(xp.broadcast_arrays(*(parts.get(name, 0.0) for name in names)), axis=-1)

@@ -1,20 +1,21 @@
 """How a solubility changes with temperature: its apparent enthalpy, and the pressure at which isotherms cross."""
 
 import operator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from numpy.typing import ArrayLike
 
 from jaxthermo.components.units import GAS_CONSTANT
-from jaxthermo.correlations.base import AbstractCorrelation
 from jaxthermo.correlations.evaluation import fraction_at, molar_density
 from jaxthermo.engine.batching import map_points
 from jaxthermo.engine.tracing import is_traced
 from jaxthermo.equilibrium.result import Equilibrium, outcome
-from jaxthermo.equilibrium.solids.solubility import choose_branch, conditions_of, solubility, solubility_point
+from jaxthermo.equilibrium.solids.solubility import choose_branch, conditions_of, named_as, solubility, solubility_point
+from jaxthermo.equilibrium.solids.solvent import Solvent
 from jaxthermo.equilibrium.stability import stable_points
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.models.layout import pack
@@ -26,23 +27,47 @@ from jaxthermo.numerics.packing import Structure
 from jaxthermo.numerics.status import Status, first_that_holds
 from jaxthermo.properties.conditions import ATMOSPHERE, note, pressures, recording, temperatures
 from jaxthermo.properties.evaluation import finished
+from jaxthermo.properties.kinds import kind_of
 
 STRIDE = 0.04  # in ln p
 HALVINGS = 42
 
 
 class Crossover(Equilibrium):
-    """The pressure `p` at which the solubility `x` is the same at both temperatures."""
+    """What `crossover_pressure` returns, with the `status`, `ok` and `stable` of every `Equilibrium`.
+
+    Attributes:
+        p: The pressure in Pa at which the solubility is the same at both temperatures.
+        x: That solubility, as a mole fraction.
+    """
 
     p: Array
     x: Array
 
 
 def dissolution_enthalpy(
-    model: Model, solute: str, T: Any, p: Any = ATMOSPHERE, solvent: Any = None, basis: str = "solute_free"
+    model: Model,
+    solute: str,
+    T: ArrayLike,
+    p: ArrayLike = ATMOSPHERE,
+    solvent: Solvent | None = None,
+    basis: str = "solute_free",
 ) -> Array:
-    """The apparent enthalpy R T^2 d(ln x)/dT at constant pressure, in J/mol. It is 0 at a crossover."""
+    """The apparent enthalpy of dissolution, R T^2 d(ln x)/dT at constant pressure.
+
+    Args:
+        model: An equation of state, an activity model or a correlation.
+        solute: The name of the solid, which needs a `solid=` state.
+        T: Temperature in K.
+        p: Pressure in Pa.
+        solvent: Names mapped to mole fractions, as for `solubility`. A binary needs none.
+        basis: "solute_free" or "overall", as for `solubility`.
+
+    Returns:
+        The enthalpy in J/mol. It is 0 at a crossover.
+    """
     require_model(model, Model)
+    solute, solvent = named_as(model, solute, solvent)
     T, p, start, _, shape = conditions_of(model, solute, T, p, solvent, basis)
     note(T=T, p=p, solvent=start)
 
@@ -57,17 +82,31 @@ def dissolution_enthalpy(
 def crossover_pressure(
     model: Model,
     solute: str,
-    T1: Any,
-    T2: Any,
-    solvent: Any = None,
+    T1: ArrayLike,
+    T2: ArrayLike,
+    solvent: Solvent | None = None,
     basis: str = "solute_free",
     *,
     between: tuple[float, float] = (7e6, 60e6),
     check_stability: bool = True,
 ) -> Crossover:
-    """The lowest pressure `between` two limits above which the warmer isotherm of solubility overtakes the cooler."""
+    """The lowest pressure above which the warmer of two isotherms of solubility overtakes the cooler.
+
+    Args:
+        model: An equation of state, an activity model or a correlation.
+        solute: The name of the solid, which needs a `solid=` state.
+        T1: One temperature, in K.
+        T2: The other, in K.
+        solvent: Names mapped to mole fractions, as for `solubility`. A binary needs none.
+        basis: "solute_free" or "overall", as for `solubility`.
+        between: The lowest and the highest pressure to search, in Pa.
+        check_stability: Whether to test each point for a further phase. Without the test, `.stable` is None.
+
+    Returns:
+        The pressure, and the solubility there. The status is NO_CROSSOVER where the isotherms do not cross.
+    """
     require_model(model, Model)
-    limits = pressures(between)
+    (solute, solvent), limits = named_as(model, solute, solvent), pressures(between)
     if limits.shape != (2,) or not limits[0] < limits[1]:
         raise InputError(f"between must be a lower and a higher pressure, not {between!r:.60}")
     T1, _, start, end, shape = conditions_of(model, solute, T1, limits[0], solvent, basis)
@@ -80,7 +119,7 @@ def crossover_pressure(
     static = gate_for(numbers, T1, T2, start), problem
     p, z, status = map_points(_crossover, static, (numbers, np.log(limits)), shape, [T1, T2], [start, end])
     stable = None
-    if check_stability and not isinstance(model, AbstractCorrelation):
+    if check_stability and kind_of(model).has_energy:
         stable = operator.and_(*(stable_points(layout.structure, numbers, shape, T, p, z) for T in (T1, T2)))
     note(p, z, T=T1, p=p, solvent=start)
     note(p, z, T=T2)
@@ -93,13 +132,13 @@ class _Problem(NamedTuple):
     branch: str
     overall: bool
 
-    def fractions(self, ln_p: Array, arguments: Any) -> tuple[Array, Array]:
+    def fractions(self, ln_p: Array, arguments: tuple[Array, ...]) -> tuple[Array, Array]:
         """The solubilities at the two temperatures, and their statuses."""
         numbers, T, start, end = arguments
         model, p = self.structure.build(numbers), jnp.exp(ln_p)
 
-        def one(T: Scalar) -> tuple[Array, Array]:
-            if isinstance(model, AbstractCorrelation):
+        def one(T: Array) -> tuple[Array, Array]:
+            if not kind_of(model).has_energy:
                 return fraction_at(model, self.overall, T, p, molar_density(model, T, p), start, end)
             return solubility_point(gate_for(), self.structure, self.solute, self.branch, numbers, T, p, start, end)[
                 ::2
@@ -107,7 +146,7 @@ class _Problem(NamedTuple):
 
         return jax.vmap(one)(T)
 
-    def __call__(self, ln_p: Array, arguments: Any) -> Array:
+    def __call__(self, ln_p: Array, arguments: tuple[Array, ...]) -> Array:
         x, status = self.fractions(ln_p, arguments)
         return jnp.where((status == Status.OK).all(), jnp.log(x[1] / x[0]), jnp.nan)
 
@@ -121,7 +160,7 @@ class _Bracket(NamedTuple):
 
 
 def _crossover(
-    gate: Gate, problem: _Problem, shared: Any, T1: Scalar, T2: Scalar, start: Array, end: Array
+    gate: Gate, problem: _Problem, shared: tuple[Array, Array], T1: Scalar, T2: Scalar, start: Array, end: Array
 ) -> tuple[Array, ...]:
     numbers, limits = shared
     arguments = numbers, jnp.stack([jnp.minimum(T1, T2), jnp.maximum(T1, T2)]), start, end

@@ -4,13 +4,14 @@ Along the solubility curve the liquids form a pseudo-binary of the two solvents.
 and Newton's method starts from both sides of the gap.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from numpy.typing import ArrayLike
 
 from jaxthermo.engine import linear
 from jaxthermo.engine.batching import map_points
@@ -36,17 +37,32 @@ MAX_STEPS = 60
 
 
 class SolidLiquidLiquid(Equilibrium):
-    """`compositions[..., liquid, component]`, in the order that `flash` gives."""
+    """What `solid_liquid_liquid` returns, with the `status`, `ok` and `stable` of every `Equilibrium`.
+
+    Attributes:
+        compositions: `[..., liquid, component]`, the mole fractions of the two liquids, in the order that `flash`
+            gives.
+    """
 
     compositions: Array
 
 
 def solid_liquid_liquid(
-    model: Model, solute: str, T: Any, p: Any = ATMOSPHERE, *, check_stability: bool = True
+    model: Model, solute: str, T: ArrayLike, p: ArrayLike = ATMOSPHERE, *, check_stability: bool = True
 ) -> SolidLiquidLiquid:
-    """The two liquids of a ternary that coexist with the solid `solute`; the status is NO_SPLIT where there are none.
+    """The two liquids of a ternary that coexist with a solid.
 
     Where there are two such pairs, this is the one of the deeper gap, and `ternary_diagram` has both.
+
+    Args:
+        model: A model of three components.
+        solute: The name of the solid, which needs a `solid=` state.
+        T: Temperature in K.
+        p: Pressure in Pa.
+        check_stability: Whether to test each point for a further phase. Without the test, `.stable` is None.
+
+    Returns:
+        The two liquids. The status is NO_SPLIT where there are none.
     """
     require_model(model)
     index = solute_index(model, solute)

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 
 from jaxthermo.engine.loops import each, forward_jacobian
 from jaxthermo.models.base import Model
-from jaxthermo.numerics.arrays import Array
+from jaxthermo.numerics.arrays import Array, select
 from jaxthermo.numerics.implicit import implicit_root
 from jaxthermo.properties.fluid import TwoPhaseFluid, fluid_at
 
@@ -44,6 +44,11 @@ class Boundary(eqx.Module):
             fluid.at_free_volume, x, free, jnp.stack([self.liquid, ~self.liquid | self.second_liquid])
         )
         return x, ln_coefficients, errors, volumes
+
+    def liquid_first(self, point: Array) -> tuple[Array, Array]:
+        """The compositions and the volumes of the liquid and of the phase that has the vapour's place."""
+        x, _, _, volumes = self.phases(point)
+        return select(self.liquid, (x, volumes), (x[::-1], volumes[::-1]))
 
     def imbalance(self, point: Array, ln_T: Array | None = None) -> Array:
         _, ln_coefficients, errors, _ = self.phases(point, ln_T)

@@ -82,6 +82,7 @@ class Request(eqx.Module):
 class Bracketed(NamedTuple):
     absent: Array  # there is no such boundary
     second_liquid: Array  # some state has two liquids and no vapour
+    elsewhere: Array  # one is bracketed, and not at the hint
     solved: Array
     stable: Array
     point: Array  # of a `Boundary`; NaN unless one liquid has been solved
@@ -120,7 +121,8 @@ def bracket_boundary(request: Request, hint: Array, wanted: Array) -> Bracketed:
     fluid = fluid_at(request.model, *request.conditions(place), vapor=True)
     stable = search_below_plane(fluid, x, jnp.where(request.liquid, LIQUID, VAPOR)).passed
     absent = jnp.isinf(change.rank) & found.complete & (request.binary or _reaches_gas(found, request.liquid))
-    return Bracketed(absent, found.second_liquid, jnp.isfinite(place), stable, point, split)
+    elsewhere = jnp.isfinite(change.rank) & ~_is_within(change, hint) & (not request.binary)
+    return Bracketed(absent, found.second_liquid, elsewhere, jnp.isfinite(place), stable, point, split)
 
 
 def _reaches_gas(found: Scan, liquid: Array) -> Array:

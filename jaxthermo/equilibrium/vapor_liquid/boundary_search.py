@@ -18,7 +18,8 @@ from jaxthermo.models.base import Model
 from jaxthermo.numerics.arrays import Array, Scalar, select
 from jaxthermo.numerics.derivatives import through_jacobian
 from jaxthermo.numerics.status import Status, first_that_holds
-from jaxthermo.properties.fluid import fluid_at, is_equation_of_state
+from jaxthermo.properties.fluid import fluid_at
+from jaxthermo.properties.kinds import kind_of
 from jaxthermo.properties.phase import energy_gradient
 
 HEAVIER = -3.0  # the SHIFT of a liquid that has much less of its volatile components
@@ -77,13 +78,13 @@ def find_on_isopleth(model: Model, z: Array, liquid: Array, goal: Goal, ends: bo
         mixture = z * jnp.exp(shift * state.direction)
         start = low_pressure_start(Boundary(model, mixture / mixture.sum(), state.direction, side), goal)
         entry = jnp.where(state.last.outcome == Outcome.LANDED, state.last.point, jnp.nan)
-        by_composition = entry, SHIFT, target, Goal(SHIFT, 0.0)
+        by_composition = entry, jnp.array(SHIFT), target, Goal(SHIFT, 0.0)
         first, held, fixed, aim = select(
             moving, by_composition, (start.point.at[SHIFT].set(shift), start.held, SHIFT, goal)
         )
         boundary = Boundary(model, z, state.direction, side)
         walk = _on_real_roots(boundary, follow(boundary, first, held, fixed, aim, ~other_side))
-        if is_equation_of_state(model):
+        if kind_of(model).has_volume:
             # A liquid that splits when it is compressed has reached another liquid, not its bubble point.
             walk = _refused(walk, liquid & (target == LN_T) & ~_splits_on_expansion(boundary, walk.point))
 
@@ -101,7 +102,7 @@ def find_on_isopleth(model: Model, z: Array, liquid: Array, goal: Goal, ends: bo
         )
 
     nothing, no = no_walk(len(z) - SPREAD), jnp.array(False)
-    last = Attempt.MOVE_COMPOSITION if is_equation_of_state(model) else Attempt.OWN_SIDE
+    last = Attempt.MOVE_COMPOSITION if kind_of(model).has_volume else Attempt.OWN_SIDE
     state = lax.while_loop(
         lambda state: (state.best.outcome != Outcome.LANDED) & (state.attempt <= last),
         make,
@@ -114,7 +115,7 @@ def find_on_isopleth(model: Model, z: Array, liquid: Array, goal: Goal, ends: bo
     return found._replace(direction=state.direction, preferred=state.preferred)
 
 
-def find_near_pressure(model: Model, z: Array, liquid: Array, goal: Goal, ln_p: Scalar) -> Found:
+def find_near_pressure(model: Model, z: Array, liquid: Array, goal: Goal, ln_p: Array) -> Found:
     """As `find_on_isopleth`, but of two dew pressures the one on the side of `ln_p`, which may be the retrograde one.
 
     Where that side has none, its critical point, or else the dew point at `ln_p`, counts as the end of the curve.

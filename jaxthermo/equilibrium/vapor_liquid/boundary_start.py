@@ -11,7 +11,8 @@ from jaxthermo.engine.loops import each
 from jaxthermo.equilibrium.vapor_liquid.boundary import LN_P, LN_T, Boundary, point_of
 from jaxthermo.equilibrium.vapor_liquid.boundary_curve import Goal
 from jaxthermo.numerics.arrays import Array, select
-from jaxthermo.properties.fluid import fluid_at, is_equation_of_state
+from jaxthermo.properties.fluid import fluid_at
+from jaxthermo.properties.kinds import kind_of
 
 LOW_LN_P = math.log(1e5)
 ANY_LN_P = 100.0  # an activity model's vapour is ideal at any pressure
@@ -44,7 +45,7 @@ class _Estimate(NamedTuple):
 def low_pressure_start(boundary: Boundary, goal: Goal) -> Start:
     """The goal itself if its pressure is low, else the point of the curve at the low pressure."""
     z, by_T = boundary.z, goal.unknown == LN_T
-    low = LOW_LN_P if is_equation_of_state(boundary.model) else ANY_LN_P
+    low = LOW_LN_P if kind_of(boundary.model).has_volume else ANY_LN_P
     highest_T, highest_p = jnp.where(by_T, goal.value, jnp.inf), jnp.where(by_T, low, jnp.minimum(low, goal.value))
     sign = jnp.where(boundary.liquid, 1.0, -1.0)
 

@@ -1,8 +1,7 @@
 """Bubble and dew points, the saturation of a pure component, and the coexisting phases of a binary."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxthermo.engine.tracing import Values
 from jaxthermo.equilibrium.result import Equilibrium, outcome
@@ -12,15 +11,24 @@ from jaxthermo.numerics import validation
 from jaxthermo.numerics.arrays import Array
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.properties.conditions import note, pressures, states, temperatures
-from jaxthermo.properties.fluid import is_equation_of_state, require_vapor
+from jaxthermo.properties.kinds import kind_of, require_vapor
 
 
 class Saturation(Equilibrium):
-    """A liquid `x` and a vapour `y` that coexist at `T` and `p`. The molar volumes are None for an activity model.
+    """A liquid and a vapour that coexist, with the `status`, `ok` and `stable` of every `Equilibrium`.
 
-    A liquid that has split in two boils at its three-phase point. `x` and `liquid_volume` are then those of the
-    larger liquid, `liquids[..., liquid, component]` holds the two, in the order that `flash` gives, and
-    `liquid_fractions[..., liquid]` their amounts. For one liquid, both rows are `x` and the fractions are 1 and 0.
+    A liquid that has split in two boils at its three-phase point. `x` and `liquid_volume` are then those of the larger
+    liquid.
+
+    Attributes:
+        T: Temperature in K.
+        p: Pressure in Pa.
+        x: The liquid's mole fractions.
+        y: The vapour's mole fractions.
+        liquid_volume: In m3/mol. It is None for an activity model.
+        vapor_volume: Likewise.
+        liquids: `[..., liquid, component]`, two liquids in the order that `flash` gives. For one liquid both are `x`.
+        liquid_fractions: `[..., liquid]`, their shares of the moles. For one liquid they are 1 and 0.
     """
 
     T: Array
@@ -33,51 +41,126 @@ class Saturation(Equilibrium):
     liquid_fractions: Array | None = None
 
 
-def bubble_pressure(model: Model, T: Any, x: Any, *, check_stability: bool = True) -> Saturation:
-    """The pressure in Pa at which the liquid of mole fractions `x` starts to boil, at T in K.
+def bubble_pressure(model: Model, T: ArrayLike, x: ArrayLike, *, check_stability: bool = True) -> Saturation:
+    """The pressure at which a liquid starts to boil. No starting guess is needed.
 
-    This and the calls like it return the stable boundary wherever there is one. With `check_stability=False`,
-    `.stable` is None, and a liquid that would split boils as if it were one phase.
+    Args:
+        model: An equation of state, or an activity model whose components all have a `vapor_pressure`.
+        T: Temperature in K.
+        x: The liquid's mole fractions, with the components on the last axis.
+        check_stability: Whether to seek the stable boundary. If not, `.stable` is None, and a liquid that would split
+            boils as if it were one phase.
+
+    Returns:
+        The pressure `.p` in Pa and the first vapour `.y`.
+
+    Examples:
+        >>> found = jt.bubble_pressure(jt.PengRobinson(["CO2", "ethanol"]), T=313.15, x=[0.3, 0.7])
+        >>> bool(found.stable), round(float(found.y[0]), 2)
+        (True, 0.99)
     """
     return _saturate("bubble_pressure", model, "T", T, "x", x, check_stability)
 
 
-def dew_pressure(model: Model, T: Any, y: Any, *, check_stability: bool = True) -> Saturation:
-    """The lowest pressure in Pa at which the vapour of mole fractions `y` starts to condense, at T in K."""
+def dew_pressure(model: Model, T: ArrayLike, y: ArrayLike, *, check_stability: bool = True) -> Saturation:
+    """The lowest pressure at which a vapour starts to condense.
+
+    Args:
+        model: An equation of state, or an activity model whose components all have a `vapor_pressure`.
+        T: Temperature in K.
+        y: The vapour's mole fractions, with the components on the last axis.
+        check_stability: Whether to seek the stable boundary. If not, `.stable` is None, and a liquid that would split
+            boils as if it were one phase.
+
+    Returns:
+        The pressure `.p` in Pa and the first liquid `.x`.
+    """
     return _saturate("dew_pressure", model, "T", T, "y", y, check_stability)
 
 
-def bubble_temperature(model: Model, p: Any, x: Any, *, check_stability: bool = True) -> Saturation:
-    """The temperature in K at which the liquid of mole fractions `x` starts to boil, at p in Pa.
+def bubble_temperature(model: Model, p: ArrayLike, x: ArrayLike, *, check_stability: bool = True) -> Saturation:
+    """The temperature at which a liquid starts to boil.
 
     Of two, it is the first on the way from low pressure if that is stable, and else one at which heating makes it boil.
+
+    Args:
+        model: An equation of state, or an activity model whose components all have a `vapor_pressure`.
+        p: Pressure in Pa.
+        x: The liquid's mole fractions, with the components on the last axis.
+        check_stability: Whether to seek the stable boundary. If not, `.stable` is None, and a liquid that would split
+            boils as if it were one phase.
+
+    Returns:
+        The temperature `.T` in K and the first vapour `.y`.
     """
     return _saturate("bubble_temperature", model, "p", p, "x", x, check_stability)
 
 
-def dew_temperature(model: Model, p: Any, y: Any, *, check_stability: bool = True) -> Saturation:
-    """The highest temperature in K at which the vapour of mole fractions `y` starts to condense, at p in Pa."""
+def dew_temperature(model: Model, p: ArrayLike, y: ArrayLike, *, check_stability: bool = True) -> Saturation:
+    """The highest temperature at which a vapour starts to condense.
+
+    Args:
+        model: An equation of state, or an activity model whose components all have a `vapor_pressure`.
+        p: Pressure in Pa.
+        y: The vapour's mole fractions, with the components on the last axis.
+        check_stability: Whether to seek the stable boundary. If not, `.stable` is None, and a liquid that would split
+            boils as if it were one phase.
+
+    Returns:
+        The temperature `.T` in K and the first liquid `.x`.
+    """
     return _saturate("dew_temperature", model, "p", p, "y", y, check_stability)
 
 
 def saturation_pressure(
-    model: Model, T: Any, component: str | None = None, *, check_stability: bool = True
+    model: Model, T: ArrayLike, component: str | None = None, *, check_stability: bool = True
 ) -> Saturation:
-    """The vapour pressure of a pure `component`, which need not be named if the model has only one."""
+    """The vapour pressure of a pure component.
+
+    Args:
+        model: An equation of state, or an activity model whose components all have a `vapor_pressure`.
+        T: Temperature in K.
+        component: Its name, which is not needed if the model has only one.
+        check_stability: Whether to test each point for a further phase. Without the test, `.stable` is None.
+
+    Returns:
+        The pressure `.p` in Pa, and the volumes of the two phases.
+    """
     return _saturate("saturation_pressure", model, "T", T, "x", pure_composition(model, component), check_stability)
 
 
 def saturation_temperature(
-    model: Model, p: Any, component: str | None = None, *, check_stability: bool = True
+    model: Model, p: ArrayLike, component: str | None = None, *, check_stability: bool = True
 ) -> Saturation:
-    """The boiling point of a pure `component`."""
+    """The boiling point of a pure component.
+
+    Args:
+        model: An equation of state, or an activity model whose components all have a `vapor_pressure`.
+        p: Pressure in Pa.
+        component: Its name, which is not needed if the model has only one.
+        check_stability: Whether to test each point for a further phase. Without the test, `.stable` is None.
+
+    Returns:
+        The temperature `.T` in K, and the volumes of the two phases.
+    """
     return _saturate("saturation_temperature", model, "p", p, "x", pure_composition(model, component), check_stability)
 
 
-def coexistence(model: Model, T: Any, p: Any, near: Any = (0.5, 0.5), *, check_stability: bool = True) -> Saturation:
-    """The liquid and the vapour of a binary at T and p.
+def coexistence(
+    model: Model, T: ArrayLike, p: ArrayLike, near: ArrayLike = (0.5, 0.5), *, check_stability: bool = True
+) -> Saturation:
+    """The liquid and the vapour of a binary that coexist at T and p.
 
-    An azeotrope has a pair on each side; this is the one reached from the liquid composition `near`.
+    Args:
+        model: An equation of state, or an activity model whose components all have a `vapor_pressure`.
+        T: Temperature in K.
+        p: Pressure in Pa.
+        near: The mole fractions of a liquid. An azeotrope has a pair on each side, and the one that is reached from
+            this liquid is returned.
+        check_stability: Whether to test each point for a further phase. Without the test, `.stable` is None.
+
+    Returns:
+        The liquid `.x` and the vapour `.y`.
     """
     require_model(model)
     require_binary(model.names, "coexistence")
@@ -100,7 +183,9 @@ def require_binary(names: tuple[str, ...], call: str) -> None:
         raise InputError(f"{call} needs two components, not {len(names)}")
 
 
-def _saturate(call: str, model: Model, known: str, value: Any, phase: str, z: Any, check_stability: bool) -> Saturation:
+def _saturate(
+    call: str, model: Model, known: str, value: ArrayLike, phase: str, z: ArrayLike, check_stability: bool
+) -> Saturation:
     require_model(model)
     require_vapor(model)
     value = temperatures(value, model.components) if known == "T" else pressures(value)
@@ -111,7 +196,7 @@ def _saturate(call: str, model: Model, known: str, value: Any, phase: str, z: An
 
 
 def _result(call: str, model: Model, found: Boundaries, status: Values, stable: Values, checked: bool) -> Saturation:
-    if not is_equation_of_state(model):
-        found = found._replace(liquid_volume=None, vapor_volume=None)
+    if not kind_of(model).has_volume:
+        found = found._replace(liquid_volume=None, vapor_volume=None)  # type: ignore[arg-type]
     note(found.T, found.p, found.x, found.y, T=found.T, p=found.p, x=found.x)
     return Saturation(*outcome(call, status, stable if checked else None, *found))

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import lax
+from numpy.typing import ArrayLike
 
 from jaxthermo.engine.batching import map_points
 from jaxthermo.equilibrium.result import Equilibrium, outcome
@@ -33,16 +34,31 @@ SAME_ROOT = 0.01  # relative; the volume at a critical pressure is poorly condit
 
 
 class CriticalPoint(Equilibrium):
+    """What `critical_point` returns, with the `status`, `ok` and `stable` of every `Equilibrium`.
+
+    Attributes:
+        T: Temperature in K.
+        p: Pressure in Pa.
+        molar_volume: In m3/mol.
+    """
+
     T: Array
     p: Array
     molar_volume: Array
 
 
-def critical_point(model: AbstractHelmholtzModel, z: Any, *, check_stability: bool = True) -> CriticalPoint:
+def critical_point(model: AbstractHelmholtzModel, z: ArrayLike, *, check_stability: bool = True) -> CriticalPoint:
     """The critical point at which the dew curve of the mixture `z` ends, with no starting guess.
 
     Where the dew curve has none, it is that of the bubble curve, and failing that the stable one of least density.
-    Where there is none of these, the status is NO_CRITICAL_POINT.
+
+    Args:
+        model: An equation of state.
+        z: The mole fractions of the whole mixture, with the components on the last axis.
+        check_stability: Whether to test each point for a further phase. Without the test, `.stable` is None.
+
+    Returns:
+        T, p and the molar volume. Where there is no such point, the status is NO_CRITICAL_POINT.
     """
     require_model(model, AbstractHelmholtzModel)
     z = validation.composition("z", z, len(model.components))

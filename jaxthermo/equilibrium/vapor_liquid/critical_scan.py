@@ -12,6 +12,7 @@ from jaxthermo.engine import linear
 from jaxthermo.engine.loops import forward_jacobian
 from jaxthermo.models.base import AbstractHelmholtzModel
 from jaxthermo.numerics.arrays import Array, select
+from jaxthermo.numerics.implicit import mask
 from jaxthermo.properties.phase import energy_gradient
 from jaxthermo.properties.volume_search import least_volume
 
@@ -72,7 +73,7 @@ def _spinodal(model: AbstractHelmholtzModel, z: Array, packing: Array) -> tuple[
 
     cubic = (z * k) @ (jax.jvp(slope, (0.0,), (1.0,))[1] - k**2)
     unknowns = jnp.concatenate([k, jnp.stack([hot, jnp.log(volume(hot))])])
-    return select((hot < HIGHEST_LN_T) & (cold > LOWEST_LN_T), (unknowns, cubic), (jnp.nan, jnp.nan))
+    return mask((hot < HIGHEST_LN_T) & (cold > LOWEST_LN_T), (unknowns, cubic))
 
 
 def _has_positive_pivots(matrix: Array) -> Array:

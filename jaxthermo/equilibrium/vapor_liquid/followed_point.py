@@ -3,6 +3,8 @@
 Fits use this, since such a point moves smoothly with the parameters where the stable one could jump.
 """
 
+from typing import NamedTuple
+
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
@@ -17,11 +19,18 @@ from jaxthermo.equilibrium.vapor_liquid.boundary_search import (
 )
 from jaxthermo.equilibrium.vapor_liquid.phase_identity import Identity, identify_vapor
 from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array, Scalar, select
+from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.implicit import Gate, mask
 from jaxthermo.numerics.packing import Structure
 from jaxthermo.numerics.status import Status, first_that_holds
 from jaxthermo.properties.evaluation import normalized
+
+
+class Followed(NamedTuple):
+    T: Array
+    p: Array
+    phases: Array  # the liquid's mole fractions and the vapour's
+    volumes: Array
 
 
 def isopleth_point(
@@ -33,9 +42,9 @@ def isopleth_point(
     liquid: Array,
     by_T: Array,
     z: Array,
-    near: Scalar = None,
-) -> tuple[tuple[Array, ...], Array, Array]:
-    """T, p, the liquid and the vapour, and their volumes; the status; and whether the values are of any use.
+    near: Scalar | None = None,
+) -> tuple[Followed, Array, Array]:
+    """The point, the status, and whether the values are of any use.
 
     With `ends`, the critical end of the curve stands in for a point that lies beyond it, and a second liquid for the
     vapour. A pressure `near` chooses between two dew pressures.
@@ -49,7 +58,7 @@ def isopleth_point(
     T, p, *rest = _describe(Boundary(structure.build(numbers), z, found.direction, liquid), found, value, value)
     # What was given comes back to the last digit.
     T, p = jnp.where(by_T & ~found.ended, value, T), jnp.where(~by_T & ~found.ended, value, p)
-    return mask(usable, (T, p, *rest)), status, usable
+    return mask(usable, Followed(T, p, *rest)), status, usable
 
 
 def isotherm_point(
@@ -58,10 +67,10 @@ def isotherm_point(
     pair: tuple[int, int],
     ends: bool,
     numbers: Array,
-    T: Scalar,
-    p: Scalar,
+    T: Array,
+    p: Array,
     near: Array,
-) -> tuple[tuple[Array, ...], Array, Array]:
+) -> tuple[Followed, Array, Array]:
     """As `isopleth_point`, for the two components at the positions `pair`."""
     valid, pure = validation.is_state(T, p, near), jnp.eye(len(near))[np.array(pair)]
 
@@ -72,7 +81,7 @@ def isotherm_point(
     status, usable = _status(boundary(numbers), found, valid, ends)
     numbers, T, p = gate(usable, (numbers, T, p))
     _, reached, *rest = _describe(boundary(numbers), found, T, p)
-    return mask(usable, (T, jnp.where(found.ended, reached, p), *rest)), status, usable
+    return mask(usable, Followed(T, jnp.where(found.ended, reached, p), *rest)), status, usable
 
 
 def _status(boundary: Boundary, found: Found, valid: Array, ends: bool) -> tuple[Array, Array]:
@@ -87,5 +96,4 @@ def _describe(boundary: Boundary, found: Found, T: Scalar, p: Scalar) -> tuple[A
     given = found.point.at[LN_T].set(jnp.log(T)).at[LN_P].set(jnp.log(p))[found.held]
     values = jnp.where(found.ended & (jnp.arange(2) == 1), found.point[found.held], given)
     point = with_derivatives(boundary, found.point, found.held, values)
-    x, _, _, volumes = boundary.phases(point)
-    return jnp.exp(point[LN_T]), jnp.exp(point[LN_P]), *select(boundary.liquid, (x, volumes), (x[::-1], volumes[::-1]))
+    return jnp.exp(point[LN_T]), jnp.exp(point[LN_P]), *boundary.liquid_first(point)

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 
 from jaxthermo.engine.loops import each
 from jaxthermo.equilibrium.vapor_liquid.boundary import Boundary
-from jaxthermo.numerics.arrays import Array, select
+from jaxthermo.numerics.arrays import Array
 from jaxthermo.numerics.status import first_that_holds
 from jaxthermo.properties.fluid import TwoPhaseFluid
 
@@ -35,7 +35,6 @@ def identify(fluid: TwoPhaseFluid, x: Array, volume: Array) -> Array:
 
 def identify_vapor(boundary: Boundary, point: Array) -> Array:
     """The `Identity` of the phase that has the vapour's place at a bubble or dew point."""
-    x, _, _, volumes = boundary.phases(point)
-    (x, volumes), fluid = select(boundary.liquid, (x, volumes), (x[::-1], volumes[::-1])), boundary.fluid(point)
+    (x, volumes), fluid = boundary.liquid_first(point), boundary.fluid(point)
     denser = fluid.packing(x[1], volumes[1]) > fluid.packing(x[0], volumes[0])
     return first_that_holds([(denser, Identity.LIQUID)], identify(fluid, x[1], volumes[1]))

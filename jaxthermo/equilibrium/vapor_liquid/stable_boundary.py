@@ -127,6 +127,7 @@ def _scanned(
     request = _request(structure, binary, numbers, T, p, liquid, by_T, z)
     found = bracket_boundary(request, point[request.varied], wanted)
     outcomes = [
+        (~found.solved & found.elsewhere & stable, Status.NOT_CONVERGED),  # the curve has passed the first boundary
         (found.solved | (status == Status.OK), Status.OK),
         (~found.absent, Status.NOT_CONVERGED),
         ((status == Status.SUPERCRITICAL) & ~(by_T & found.second_liquid), Status.SUPERCRITICAL),
@@ -134,7 +135,8 @@ def _scanned(
     bracketed = found.solved & (found.stable | (status != Status.OK))
     none = jnp.full_like(found.split, jnp.nan)
     solution = select(bracketed, (found.stable, found.point, found.split), (stable, point, none))
-    return first_that_holds(outcomes, Status.NO_SPLIT), *solution
+    status = first_that_holds(outcomes, Status.NO_SPLIT)
+    return status, solution[0] & (status == Status.OK), *mask(status == Status.OK, solution[1:])
 
 
 def _one_liquid(
@@ -153,8 +155,7 @@ def _one_liquid(
     numbers, T, p, z = gate(ok, (numbers, T, p, z))
     request = Request(structure.build(numbers), T, p, normalized(z), liquid, by_T, binary)
     point = with_derivatives(request.boundary, point, *request.held())
-    x, _, _, volumes = request.boundary.phases(point)
-    x, volumes = select(liquid, (x, volumes), (x[::-1], volumes[::-1]))
+    x, volumes = request.boundary.liquid_first(point)
     # What was given comes back to the last digit.
     conditions = request.conditions(point[request.varied])
     return mask(ok, (*conditions, *x, *volumes, jnp.stack([x[0], x[0]]), jnp.array([1.0, 0.0])))

@@ -5,12 +5,16 @@ free parameters, bounds or loss compiles nothing.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import TypeAlias
 
 import numpy as np
 
 from jaxthermo.fitting.problem.linearization import Decomposition, Outcome, column_norms, decompose, pressed
 from jaxthermo.fitting.problem.losses import Squares
 from jaxthermo.fitting.problem.objective import Evaluation
+
+Evaluator: TypeAlias = Callable[[np.ndarray, np.ndarray], Evaluation]
 
 # Of the part of the residuals that a full step could still remove. A parameter is then within about
 # tolerance * sqrt(degrees of freedom) standard errors of its optimum.
@@ -21,8 +25,28 @@ PROBATION = 20  # iterations, after which a search is given up if it cannot come
 SAME_VALLEY = 0.3  # of the residuals: how near in every scaled coordinate two searches may come and both go on
 
 
+@dataclass(slots=True)
+class _Running:
+    """The searches that have not ended, one a row."""
+
+    labels: np.ndarray  # the rows of the starts
+    y: np.ndarray
+    r: np.ndarray
+    J: np.ndarray
+    cost: np.ndarray
+    radius: np.ndarray  # of the trust region, in scaled coordinates
+    scale: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    noise: np.ndarray
+
+    def keep(self, rows: np.ndarray) -> None:
+        for field in fields(self):
+            setattr(self, field.name, getattr(self, field.name)[rows])
+
+
 def gauss_newton(
-    evaluate: Callable[[np.ndarray, np.ndarray], Evaluation],
+    evaluate: Evaluator,
     starts: np.ndarray,
     bounds: tuple[np.ndarray, np.ndarray],
     loss: Squares,
@@ -38,79 +62,93 @@ def gauss_newton(
     """
     outcomes: dict[int, Outcome] = {}
     labels, y = np.arange(len(starts)), np.array(starts)
-    low, high, noise = *(np.full(y.shape, side) for side in bounds), np.full(len(y), noise)
+    (r, J), (low, high) = evaluate(y, labels), (np.full(y.shape, side) for side in bounds)
+    now = _Running(
+        labels, y, r, J, loss(r), np.full(len(y), np.inf), np.zeros(y.shape), low, high, np.full(len(y), noise)
+    )
     touched = np.count_nonzero((y <= low) | (y >= high))  # whether a search has come to a bound; most never do
     rivals = None if problems is None or len(y) == 1 else _rivals(problems)
-    refused, (r, J) = y.copy(), evaluate(y, labels)
-    cost, radius, scale = loss(r), np.full(len(y), np.inf), np.zeros(y.shape)
-    places, costs = y.copy(), cost.copy()  # of the searches that have ended too
+    refused, places, costs = y.copy(), y.copy(), now.cost.copy()  # of the searches that have ended too
     roughness = np.zeros(len(y))  # of the cost, as far as it has shown: near a critical point, far above `noise`
     for iteration in range(max_iterations + 1):
-        rw, Jw = loss.weighted(r, J)
+        rw, Jw = loss.weighted(now.r, now.J)
         norms, size = column_norms(Jw), _norm(rw)
         # A column that collapses keeps some of its scale, or its parameter would fly off.
-        scale = np.maximum(norms, scale / 2)
-        held = (y <= low) | (y >= high) if touched else np.zeros(y.shape, bool)
+        now.scale = np.maximum(norms, now.scale / 2)
+        held = (now.y <= now.low) | (now.y >= now.high) if touched else np.zeros(now.y.shape, bool)
         if bounded := touched and np.count_nonzero(held):
-            held = pressed(y, -_times(rw, Jw), low, high)
-        parts = decompose(Jw * ~held[:, None, :] if bounded else Jw, scale)
+            held = pressed(now.y, -_times(rw, Jw), now.low, now.high)
+        parts = decompose(Jw * ~held[:, None, :] if bounded else Jw, now.scale)
         removable = _norm(along := _times(rw, parts.U))
 
-        reached = removable <= tolerance * size + noise
-        ended = reached | (100 * radius <= 1e-6 * size + noise if iteration < max_iterations else True)
+        reached = removable <= tolerance * size + now.noise
+        ended = reached | (100 * now.radius <= 1e-6 * size + now.noise if iteration < max_iterations else True)
         if rivals is not None:
-            places[labels], costs[labels] = y, cost
+            places[now.labels], costs[now.labels] = now.y, now.cost
         if rivals is not None and iteration >= 3 and rivals.shape[1] > 1:
-            others = rivals[labels]
-            ended |= _following(y, cost, places[others], costs[others], norms, SAME_VALLEY * size)
-            ended |= (iteration >= PROBATION) & (cost - removable**2 > 2 * costs[others].min(axis=1))
+            others = rivals[now.labels]
+            ended |= _following(now.y, now.cost, places[others], costs[others], norms, SAME_VALLEY * size)
+            ended |= (iteration >= PROBATION) & (now.cost - removable**2 > 2 * costs[others].min(axis=1))
         if finished := np.count_nonzero(ended):
             converged = reached
             if np.count_nonzero(reached) < finished:
                 level = (abs(_times(rw, Jw)) * ~held <= 1e-6 * norms * size[:, None]).all(axis=1)
-                converged = reached | level | (removable <= ACCEPTABLE * size + 100 * noise)
+                converged = reached | level | (removable <= ACCEPTABLE * size + 100 * now.noise)
                 # A search stalls where its gain is a few times the rounding.
-                converged |= removable**2 <= np.minimum(10 * roughness[labels], ROUGHEST * cost)
-            determined = (parts.s > 0).sum(axis=1) == y.shape[1]
+                converged |= removable**2 <= np.minimum(10 * roughness[now.labels], ROUGHEST * now.cost)
+            determined = (parts.s > 0).sum(axis=1) == now.y.shape[1]
             for i in ended.nonzero()[0].tolist():
-                outcomes[labels[i]] = Outcome(
-                    y[i].copy(), float(cost[i]), bool(converged[i]), iteration, refused[labels[i]], bool(determined[i])
+                outcomes[now.labels[i]] = Outcome(
+                    now.y[i].copy(),
+                    float(now.cost[i]),
+                    bool(converged[i]),
+                    iteration,
+                    refused[now.labels[i]],
+                    bool(determined[i]),
                 )
-            if finished == len(y):
+            if finished == len(now.y):
                 break
-            state = labels, y, r, J, rw, Jw, cost, radius, scale, held, low, high, noise
-            labels, y, r, J, rw, Jw, cost, radius, scale, held, low, high, noise = (values[~ended] for values in state)
+            now.keep(~ended)
+            (rw, Jw), held = loss.weighted(now.r, now.J), held[~ended]
             parts, along = Decomposition(*(values[~ended] for values in parts)), along[~ended]
 
-        step = _damped_step(parts, along, radius)
-        while bounded and (outward := pressed(y, step, low, high)).any():
+        step = _damped_step(parts, along, now.radius)
+        while bounded and (outward := pressed(now.y, step, now.low, now.high)).any():
             held |= outward
-            parts = decompose(Jw * ~held[:, None, :], scale)
-            step = _damped_step(parts, _times(rw, parts.U), radius) * ~held
-        trial = y + step
-        touched = touched or np.count_nonzero((trial <= low) | (trial >= high))
-        trial, cut = _within_bounds(y, step, low, high) if touched else (trial, np.False_)
-        step = trial - y
+            parts = decompose(Jw * ~held[:, None, :], now.scale)
+            step = _damped_step(parts, _times(rw, parts.U), now.radius) * ~held
+        trial = now.y + step
+        touched = touched or np.count_nonzero((trial <= now.low) | (trial >= now.high))
+        trial, cut = _within_bounds(now.y, step, now.low, now.high) if touched else (trial, np.False_)
+        step = trial - now.y
         change = np.vecdot(Jw, step[:, None, :])
-        promised, length = -np.vecdot(change, 2 * rw + change), _norm(step * scale)
+        promised, length = -np.vecdot(change, 2 * rw + change), _norm(step * now.scale)
 
-        trial_r, trial_J = evaluate(trial, labels)
+        trial_r, trial_J = evaluate(trial, now.labels)
         trial_cost = loss(trial_r)
-        gained = cost - trial_cost
-        if np.count_nonzero(short := length <= 1e-6 * np.sqrt(cost)):
-            rough = short & (abs(gained) <= ROUGHEST * cost)
-            roughness[labels] = np.maximum(roughness[labels], np.where(rough, abs(gained - promised), 0.0))
-        if np.count_nonzero((gained > 0.75 * abs(promised)) & ~cut) == len(y):  # the usual case, in short
-            y, r, J, cost, radius = trial, trial_r, trial_J, trial_cost, np.maximum(radius, 3 * length)
+        gained = now.cost - trial_cost
+        if np.count_nonzero(short := length <= 1e-6 * np.sqrt(now.cost)):
+            rough = short & (abs(gained) <= ROUGHEST * now.cost)
+            roughness[now.labels] = np.maximum(roughness[now.labels], np.where(rough, abs(gained - promised), 0.0))
+        if np.count_nonzero((gained > 0.75 * abs(promised)) & ~cut) == len(now.y):  # the usual case, in short
+            now.y, now.r, now.J, now.cost, now.radius = (
+                trial,
+                trial_r,
+                trial_J,
+                trial_cost,
+                np.maximum(now.radius, 3 * length),
+            )
             continue
         # Close to the optimum the cost is too coarse to judge a step, but the Jacobian is still exact.
-        accepted = (gained > 0) | (np.maximum(promised, -gained) <= 1e-12 * cost)
-        grown = np.where(cut, radius, np.where(gained > 0.75 * promised, np.maximum(radius, 3 * length), radius))
+        accepted = (gained > 0) | (np.maximum(promised, -gained) <= 1e-12 * now.cost)
+        grown = np.where(
+            cut, now.radius, np.where(gained > 0.75 * promised, np.maximum(now.radius, 3 * length), now.radius)
+        )
         poor = ~(gained > 0.25 * promised) & ~(accepted & cut)
-        radius = np.where(poor, length * np.where(accepted, 0.5, np.where(-gained > cost, 0.1, 0.25)), grown)
-        y[accepted], r[accepted], J[accepted] = trial[accepted], trial_r[accepted], trial_J[accepted]
-        refused[labels[~accepted]] = trial[~accepted]
-        cost = np.where(accepted, trial_cost, cost)
+        now.radius = np.where(poor, length * np.where(accepted, 0.5, np.where(-gained > now.cost, 0.1, 0.25)), grown)
+        now.y[accepted], now.r[accepted], now.J[accepted] = trial[accepted], trial_r[accepted], trial_J[accepted]
+        refused[now.labels[~accepted]] = trial[~accepted]
+        now.cost = np.where(accepted, trial_cost, now.cost)
     return [outcomes[label] for label in range(len(starts))]
 
 

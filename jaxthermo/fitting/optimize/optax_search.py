@@ -4,18 +4,22 @@ Parameters differ in size by orders of magnitude and are strongly correlated, so
 The optimiser therefore runs in rounds, each in coordinates in which the problem is round and the optimum about 1 away.
 """
 
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
+from jaxthermo.engine.tracing import Values
 from jaxthermo.fitting.optimize.least_absolute import linear_step
 from jaxthermo.fitting.problem.linearization import Outcome, decompose, pressed
 from jaxthermo.fitting.problem.losses import Absolute, Squares
 from jaxthermo.fitting.problem.objective import Objective
 from jaxthermo.numerics.arrays import Array
+
+if TYPE_CHECKING:
+    from optax import GradientTransformation, OptState
 
 TOLERANCE = 1e-6  # as in gauss_newton; for sum |r|, the part of it that could still be removed
 ACCEPTABLE = 1e-4
@@ -24,8 +28,17 @@ PATIENCE = 30  # steps without a new best value
 IDLE_ROUNDS = 8
 
 
+class _Frame(NamedTuple):
+    """The coordinates of one round."""
+
+    origin: np.ndarray
+    basis: np.ndarray
+    offset: float  # the loss at the origin
+    unit: float  # of the loss
+
+
 class OptaxSearch:
-    def __init__(self, objective: Objective, loss: Squares, optimizer: Any):
+    def __init__(self, objective: Objective, loss: Squares, optimizer: "GradientTransformation"):
         import optax
 
         self.objective, self.loss, self.space = objective, loss, objective.space
@@ -46,7 +59,7 @@ class OptaxSearch:
                 zoom *= 2  # a small learning rate
             size = zoom * distance
             unit = size if isinstance(self.loss, Absolute) else 2 * size**2
-            best, used = self._round((y, basis * size, cost, unit), min(ROUND, max_iterations - steps))
+            best, used = self._round(_Frame(y, basis * size, cost, unit), min(ROUND, max_iterations - steps))
             idle, zoom = (idle + 1, zoom / 4) if best is None else (0, zoom)
             y, steps, last = y if best is None else best, steps + used, distance
 
@@ -64,14 +77,14 @@ class OptaxSearch:
         basis = parts.whitening()
         return np.pad(basis, [(0, 0), (0, len(y) - basis.shape[1])]), distance, remaining
 
-    def _round(self, frame: Any, limit: int) -> tuple[np.ndarray | None, int]:
-        z = np.zeros(len(frame[0]))
+    def _round(self, frame: _Frame, limit: int) -> tuple[np.ndarray | None, int]:
+        z = np.zeros(len(frame.origin))
         state, best, least, last_gain = self.optimizer.init(jnp.asarray(z)), None, 0.0, 0
         for step in range(limit + 1):
             y, value, gradient = self._evaluate(z, frame)
             if step > 0 and value < least:
                 best, least, last_gain = y, float(value), step
-            clipped = (y != frame[0]) & ((y == self.space.low) | (y == self.space.high))
+            clipped = (y != frame.origin) & ((y == self.space.low) | (y == self.space.high))
             flat = np.linalg.norm(gradient) < 1e-7
             if step == limit or step - last_gain > PATIENCE or (last_gain == step > 0 and (flat or clipped.any())):
                 break
@@ -80,7 +93,7 @@ class OptaxSearch:
                 break
         return best, max(step, 1)
 
-    def _evaluate(self, z: np.ndarray, frame: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _evaluate(self, z: np.ndarray, frame: _Frame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         origin, basis, offset, unit = frame
         if not np.isfinite(free := origin + basis @ z).all():
             return origin, np.array(np.inf), np.zeros_like(z)
@@ -90,7 +103,9 @@ class OptaxSearch:
         gradient = np.where(pressed(free, -gradient, self.space.low, self.space.high) | (y != free), 0.0, gradient)
         return y, np.array((self.loss(r) - offset) / unit), gradient @ basis / unit
 
-    def _step(self, z: np.ndarray, state: Any, value: Any, gradient: Any, frame: Any) -> tuple[np.ndarray, Any]:
+    def _step(
+        self, z: np.ndarray, state: "OptState", value: np.ndarray, gradient: np.ndarray, frame: _Frame
+    ) -> tuple[np.ndarray, "OptState"]:
         """A line search wants values from inside compiled code, where calling the model could deadlock and compiling
         it again is slow. So the step is replayed until every point that it asks for has been evaluated out here."""
         self._known.clear()
@@ -101,14 +116,14 @@ class OptaxSearch:
                 return np.asarray(moved), new_state
             self._known[self._wanted[0].tobytes()] = self._evaluate(self._wanted[0], frame)[1:]
 
-    def _look_up(self, point: Any) -> tuple[np.ndarray, np.ndarray]:
+    def _look_up(self, point: Values) -> tuple[np.ndarray, np.ndarray]:
         point = np.array(point)
         if point.tobytes() in self._known:
             return self._known[point.tobytes()]
         self._wanted.append(point)
         return np.array(-1e100), np.zeros_like(point)  # a perfect point, which ends the search at once
 
-    def _traced_update(self, z: Array, state: Any, value: Array, gradient: Array) -> tuple[Array, Any]:
+    def _traced_update(self, z: Array, state: "OptState", value: Array, gradient: Array) -> tuple[Array, "OptState"]:
         def value_function(point: Array) -> Array:
             fixed = lax.stop_gradient(point)
             there, slope = jax.pure_callback(self._look_up, (value, gradient), fixed)

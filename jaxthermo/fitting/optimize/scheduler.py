@@ -9,10 +9,11 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from jaxthermo.fitting.optimize.gauss_newton import TOLERANCE, gauss_newton
+from jaxthermo.fitting.optimize.gauss_newton import TOLERANCE, Evaluator, gauss_newton
 from jaxthermo.fitting.problem.examination import examine
+from jaxthermo.fitting.problem.linearization import Outcome
 from jaxthermo.fitting.problem.losses import Squares
-from jaxthermo.fitting.problem.objective import Objective
+from jaxthermo.fitting.problem.objective import Evaluation, Objective
 from jaxthermo.fitting.problem.stack import Stack, stack_key
 
 
@@ -60,7 +61,7 @@ def run_alone(steps: Steps[Answer]) -> Answer:
 def run_together(fits: Sequence[Steps[Answer]]) -> list[Answer | Exception]:
     """An error ends only the fit that it belongs to, and takes the place of its result."""
     results: list[Any] = [None] * len(fits)
-    answers: dict[int, Any] = dict.fromkeys(range(len(fits)))
+    answers: dict[int, object] = dict.fromkeys(range(len(fits)))
     while answers:
         groups: dict[Hashable, dict[int, Request]] = {}
         for i, answer in answers.items():
@@ -86,30 +87,35 @@ def _key(request: Request) -> Hashable:
     return key, request.method, request.loss, request.iterations, request.tolerance
 
 
-def _answer_or_error(requests: list[Request]) -> list[Any]:
+def _answer_or_error(requests: list[Request]) -> Sequence[object]:
     try:
         return _answer(requests)
     except Exception as error:
         return [error] if len(requests) == 1 else [_answer_or_error([request])[0] for request in requests]
 
 
-def _answer_one(request: Request) -> Any:
+def _answer_one(request: Request) -> object:
     if isinstance(request, Examine):
         return examine(*request, [len(request.objective.row)])[0]
     method, space = getattr(request.objective, request.method), request.objective.space
     if isinstance(request, Evaluate):
         return method(request.coordinates)
-    options = (
-        request.loss,
-        request.noise,
-        request.iterations,
-        request.tolerance,
-        np.zeros(len(request.coordinates), int),
-    )
-    return gauss_newton(lambda y, labels: method(y), request.coordinates, (space.low, space.high), *options)
+    return _descend(request, lambda y, _: method(y), request.coordinates, (space.low, space.high), request.noise)
 
 
-def _answer(requests: list[Any]) -> list[Any]:
+def _descend(
+    request: Descend,
+    evaluate: Evaluator,
+    starts: np.ndarray,
+    bounds: tuple[np.ndarray, np.ndarray],
+    noise: float | np.ndarray,
+    owners: np.ndarray | None = None,
+) -> list[Outcome]:
+    owners = np.zeros(len(starts), int) if owners is None else owners
+    return gauss_newton(evaluate, starts, bounds, request.loss, noise, request.iterations, request.tolerance, owners)
+
+
+def _answer(requests: list[Any]) -> Sequence[object]:
     first = requests[0]
     if len(requests) == 1:
         return [_answer_one(first)]
@@ -118,7 +124,7 @@ def _answer(requests: list[Any]) -> list[Any]:
     owners, ends = np.arange(len(requests)).repeat(sizes), np.cumsum(sizes).tolist()
     stack = Stack([request.objective for request in requests])
 
-    def evaluate(y: np.ndarray, labels: Any) -> Any:
+    def evaluate(y: np.ndarray, labels: np.ndarray | slice) -> Evaluation:
         return getattr(stack.take(owners[labels]), first.method)(y)
 
     if isinstance(first, Examine):
@@ -133,7 +139,5 @@ def _answer(requests: list[Any]) -> list[Any]:
         np.array([getattr(request.objective.space, side) for request in requests])[owners] for side in ("low", "high")
     )
     noise = np.array([request.noise for request in requests])[owners]
-    outcomes = gauss_newton(
-        evaluate, coordinates, (low, high), first.loss, noise, first.iterations, first.tolerance, owners
-    )
+    outcomes = _descend(first, evaluate, coordinates, (low, high), noise, owners)
     return [outcomes[end - size : end] for end, size in zip(ends, sizes, strict=True)]

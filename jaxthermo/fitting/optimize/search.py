@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from jaxthermo.fitting.problem.covariance import scatter_dof, student_factor
 from jaxthermo.fitting.problem.linearization import Outcome, column_norms, decompose
 from jaxthermo.fitting.problem.losses import Absolute, Squares
 from jaxthermo.fitting.problem.objective import Evaluation, Objective
+
+if TYPE_CHECKING:
+    from optax import GradientTransformation
 
 SPREAD = (0.5, 8.0)  # a scattered start moves each parameter so far that it alone changes the mismatch by about this
 SERIAL_STARTS = 3  # for the searches that are not batched
@@ -47,7 +50,9 @@ class Search:
         others = yield from self._most_promising(others, Squares(), searches - len(optima))
         self.starts = np.vstack([start, optima, others])
 
-    def __call__(self, loss: Squares, optimizer: Any = None, also: np.ndarray | None = None) -> Steps[Outcome]:
+    def __call__(
+        self, loss: Squares, optimizer: "GradientTransformation | None" = None, also: np.ndarray | None = None
+    ) -> Steps[Outcome]:
         """The best outcome. `also` is one more start."""
         outcome = yield from self._from(
             self.starts if also is None else np.vstack([also, self.starts]), loss, optimizer
@@ -74,7 +79,7 @@ class Search:
         prediction = yield Evaluate(self.objective, outcome.coordinates[None], "predict")
         return ~np.isfinite(prediction.calculated[0]) & (self.objective.factor > 0)
 
-    def _from(self, starts: np.ndarray, loss: Squares, optimizer: Any) -> Steps[Outcome]:
+    def _from(self, starts: np.ndarray, loss: Squares, optimizer: "GradientTransformation | None") -> Steps[Outcome]:
         if optimizer is not None:
             search = OptaxSearch(self.objective, loss, optimizer)
             limit = self.max_iterations or OPTAX_ITERATIONS

@@ -118,8 +118,8 @@ class Absolute(Squares):
         return float(2 * count * np.log(abs(r).sum() / count))
 
 
-def loss_named(name: str, huber_threshold: float) -> Squares:
-    return {"squares": Squares(), "aard": Absolute(), "huber": Huber(huber_threshold)}[name]
+def loss_named(name: str, huber_threshold: float | None) -> Squares:
+    return {"squares": Squares(), "aard": Absolute(), "huber": Huber(huber_threshold or HUBER_TUNING)}[name]
 
 
 def robust_deviation(r: np.ndarray, parameters: int) -> float:

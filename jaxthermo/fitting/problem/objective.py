@@ -3,13 +3,13 @@
 import copy
 import itertools
 import math
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from jaxthermo.datasets.base import DataSet
-from jaxthermo.datasets.residuals import Comparison, Mismatch, Prediction
+from jaxthermo.datasets.residuals import Mismatch, Prediction, Residuals
 from jaxthermo.fitting.problem.form_limits import FormLimits
 from jaxthermo.fitting.problem.linearization import Outcome
 from jaxthermo.fitting.problem.priors import Prior
@@ -18,7 +18,6 @@ from jaxthermo.models.base import Model
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.status import describe_rows
 
-RESIDUALS = ("log", "relative", "absolute")
 UNDEFINED_MISMATCH = 1e3  # where the model has no value at all
 HUGE = 1e100  # its square is still a number
 ROUNDING = 1e-12  # relative, of a calculated value
@@ -35,13 +34,14 @@ class Objective:
     """r = weight * residual / sigma for each measured number, and after these the residuals of any priors."""
 
     subset: Callable[[np.ndarray], "Objective"] | None = None  # in a stack, the objective of some of its sets
-    _latest: tuple[Any, Any] = None, None  # the last point of a search is asked for again as its result
+    _latest: tuple[Hashable, Prediction] | None = None  # the last point of a search is asked for again as its result
 
     def __init__(
         self, model: Model, data: Sequence[DataSet], space: Space, residual: str | None, prior: Prior | None = None
     ):
         self.space, self.residual = space, residual
-        self.comparisons = [each._named_as(space.layout.components).bind(model) for each in data]
+        self.data = tuple([each._named_as(space.layout.components) for each in data])
+        self.comparisons = [each.bind(model) for each in self.data]
         self.limits = FormLimits(space, data)
         offsets = itertools.accumulate(map(len, data), initial=0)
         whole = joined(
@@ -91,14 +91,14 @@ class Objective:
 
     def _predict(self, coordinates: np.ndarray) -> Prediction:
         key = (self.space, *self.comparisons, coordinates.tobytes()) if len(coordinates) == 1 else None
-        if key is not None and key == self._latest[0]:
+        if self._latest is not None and key == self._latest[0]:
             return self._latest[1]
         calculated, jacobian, status = self._gather("predict", coordinates)
         size = calculated[..., None]
         if np.count_nonzero(solved := np.isfinite(size)) < size.size:
             jacobian, size = np.where(solved, jacobian, 0.0), np.where(solved, size, 0.0)
         found = Prediction(calculated, _without_noise(jacobian, coordinates, size), status)
-        self._latest = key, found if key else None
+        self._latest = (key, found) if key else None
         return found
 
     @np.errstate(all="ignore")
@@ -172,7 +172,7 @@ def joined(parts: Sequence[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
     return parts[0] if len(parts) == 1 else {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
-def _columns(comparison: Comparison, residual: str | None, offset: int) -> dict[str, np.ndarray]:
+def _columns(comparison: Residuals, residual: str | None, offset: int) -> dict[str, np.ndarray]:
     data, measured, row = comparison.data, comparison.measured, comparison.row
     kind = np.full(row.shape, residual or comparison.default_residual)
     if (
@@ -206,9 +206,9 @@ def _columns(comparison: Comparison, residual: str | None, offset: int) -> dict[
     }
 
 
-def _without_noise(jacobian: np.ndarray, coordinates: np.ndarray, size: Any) -> np.ndarray:
+def _without_noise(jacobian: np.ndarray, coordinates: np.ndarray, size: np.ndarray | float) -> np.ndarray:
     """A derivative that is only rounding error would be scaled up to look like information."""
-    noise = abs(jacobian) * np.maximum(abs(coordinates), 1.0)[:, None, :] <= ROUNDING * abs(size)
+    noise = abs(jacobian) * np.maximum(abs(coordinates), 1.0)[:, None, :] <= ROUNDING * np.abs(size)
     return np.where(noise.all(axis=1, keepdims=True), 0.0, jacobian) if np.count_nonzero(noise) else jacobian
 
 

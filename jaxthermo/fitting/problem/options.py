@@ -1,12 +1,33 @@
 """The options of a fit, checked."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypedDict, cast
 
+from jaxthermo.datasets.residuals import RESIDUALS
 from jaxthermo.fitting.problem.losses import LOSSES
-from jaxthermo.fitting.problem.objective import RESIDUALS, Objective
+from jaxthermo.fitting.problem.objective import Objective
+from jaxthermo.fitting.problem.space import Bounds, Priors
 from jaxthermo.numerics import validation
 from jaxthermo.numerics.errors import InputError
+
+if TYPE_CHECKING:
+    from optax import GradientTransformation
+
+
+class Settings(TypedDict):
+    """The options as plain data, with what the fit has made of them."""
+
+    residual: str
+    loss: str
+    optimizer: str
+    starts: int | None
+    bounds: dict[str, tuple[float, float]]
+    check_stability: bool
+    seed: int
+    absolute_sigma: bool
+    huber_threshold: float | None
+    max_iterations: int | None
+    priors: dict[str, tuple[float, float]]
 
 
 @dataclass
@@ -15,16 +36,16 @@ class Options:
 
     residual: str | None = None
     loss: str = "squares"
-    optimizer: Any = None
+    optimizer: "GradientTransformation | None" = None
     starts: int | None = None
-    bounds: Any = None
+    bounds: Bounds | None = None
     check_stability: bool = True
     seed: int = 0
     absolute_sigma: bool = False
     huber_threshold: float | None = None
     max_iterations: int | None = None
-    priors: Any = None
-    earlier: Any = None
+    priors: Priors | None = None
+    earlier: object = None
 
     @classmethod
     def of(cls, given: dict[str, Any]) -> "Options":
@@ -58,13 +79,13 @@ class Options:
                 setattr(self, name, validation.whole_number(name, getattr(self, name), 1))
         self.seed = validation.whole_number("seed", self.seed, 0)
 
-    def settings(self, objective: Objective, huber_threshold: float | None) -> dict[str, Any]:
-        """As plain data, with what the fit has made of them."""
+    def settings(self, objective: Objective, huber_threshold: float | None) -> Settings:
         own = "linear programs" if self.loss == "aard" else "gauss-newton"
-        return {name: value for name, value in vars(self).items() if name != "earlier"} | {
+        found = {name: value for name, value in vars(self).items() if name != "earlier"} | {
             "residual": " and ".join(objective.kinds),
             "optimizer": own if self.optimizer is None else "optax",
             "bounds": dict(objective.space.bounds),
             "huber_threshold": huber_threshold,
             "priors": {} if objective.prior is None else objective.prior.by_name(objective.space),
         }
+        return cast(Settings, found)

@@ -1,11 +1,11 @@
 """Gaussian priors, as more residuals."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from jaxthermo.fitting.problem.space import Space
+from jaxthermo.fitting.problem.space import Priors, Space
 from jaxthermo.numerics import validation
 from jaxthermo.numerics.errors import InputError
 
@@ -26,7 +26,7 @@ class Prior(NamedTuple):
         return {space.names[column]: (mean, deviation) for column, mean, deviation in rows}
 
 
-def read_priors(priors: Any, space: Space) -> Prior | None:
+def read_priors(priors: Priors | None, space: Space) -> Prior | None:
     if priors is None:
         return None
     if not isinstance(priors, Mapping):

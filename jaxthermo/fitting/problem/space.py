@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
@@ -12,6 +12,10 @@ from jaxthermo.models.layout import Layout, leaves_and_layout
 from jaxthermo.numerics.arrays import require_concrete
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.packing import concatenate
+
+Bounds: TypeAlias = Mapping[str, tuple[float | None, float | None]]
+Priors: TypeAlias = Mapping[str, tuple[float, float]]
+Given = TypeVar("Given")
 
 SMALLEST_FRACTION = 1e-9  # of its starting value, to which a constant that must be positive may fall
 LOG_LIMIT = 600.0
@@ -29,8 +33,8 @@ class Space:
         layout: Layout,
         parameters: np.ndarray,
         free: Sequence[str],
-        bounds: Mapping[str, Any] | None,
-        priors: Mapping[str, Any] | None = None,
+        bounds: Bounds | None,
+        priors: Priors | None = None,
     ):
         self.layout, self.parameters, self.numbers = layout, parameters, parameters[layout.packed]
         places = list(dict.fromkeys(place for name in free for place in self.layout.select(name)))
@@ -84,7 +88,7 @@ class Space:
         parameters[self.positions] = values
         return parameters.tolist()
 
-    def by_free_parameter(self, option: str, given: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    def by_free_parameter(self, option: str, given: Mapping[str, Given]) -> Iterator[tuple[str, Given]]:
         """Wider names come first, so that what is said of one parameter overrides what is said of its group."""
         for name in sorted(given, key=lambda name: -len(self.layout.select(name))):
             free = [self.layout.names[place] for place in self.layout.select(name) if place in self.positions]
@@ -110,7 +114,7 @@ class Space:
         coordinates = values.copy()
         return coordinates if self._linear else np.log(values, out=coordinates, where=self.logarithmic)
 
-    def _read_bounds(self, bounds: Any) -> dict[str, tuple[float, float]]:
+    def _read_bounds(self, bounds: Bounds | None) -> dict[str, tuple[float, float]]:
         if bounds is None:
             return {}
         if not isinstance(bounds, Mapping):
@@ -128,7 +132,9 @@ class Space:
         return found
 
 
-def space_of(model: Model, free: Any, bounds: Mapping[str, Any] | None = None, priors: Any = None) -> Space:
+def space_of(
+    model: Model, free: str | Iterable[str], bounds: Bounds | None = None, priors: Priors | None = None
+) -> Space:
     """It may be shared with other fits from the same start, so it must not be changed."""
     leaves, layout = leaves_and_layout(model)
     require_concrete("fit", parameters := concatenate(leaves))
@@ -138,7 +144,7 @@ def space_of(model: Model, free: Any, bounds: Mapping[str, Any] | None = None, p
     priors = priors if isinstance(priors, Mapping) else None  # `read_priors` refuses others
     if bounds is None and not priors and set(map(type, free)) == {str}:
         return _unbounded(layout, parameters.tobytes(), free)
-    return Space(layout, parameters, free, bounds, priors)
+    return Space(layout, np.asarray(parameters), free, bounds, priors)
 
 
 @functools.lru_cache(maxsize=64)

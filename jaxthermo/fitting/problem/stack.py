@@ -3,12 +3,13 @@
 import copy
 import math
 from collections.abc import Hashable, Sequence
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from jaxthermo.fitting.problem.objective import Objective
 
+Part = TypeVar("Part")
 _BY_ROW = ("measured", "divisor", "logarithmic", "independent", "penalty", "factor", "mismatch_factor")
 
 
@@ -34,7 +35,7 @@ class Stack:
         lengths, rows = np.array(self.lengths)[:, None], np.arange(max(self.lengths))[None]
         places = np.cumsum(lengths, axis=0) - lengths + np.minimum(rows, lengths - 1)
 
-        def padded(owners: Sequence[Any], names: Sequence[str]) -> dict[str, np.ndarray]:
+        def padded(owners: Sequence[object], names: Sequence[str]) -> dict[str, np.ndarray]:
             return {name: np.concatenate([getattr(each, name) for each in owners])[places] for name in names}
 
         self.columns = padded(objectives, _BY_ROW)
@@ -52,7 +53,7 @@ class Stack:
         return objective
 
 
-def _changed(original: Any, arrays: dict[str, np.ndarray], owners: np.ndarray) -> Any:
+def _changed(original: Part, arrays: dict[str, np.ndarray], owners: np.ndarray) -> Part:
     other = copy.copy(original)
     vars(other).update({name: values[owners] for name, values in arrays.items()})
     return other

@@ -3,7 +3,7 @@
 import copy
 import dataclasses
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,10 +13,12 @@ from jaxthermo.correlations import liquid, supercritical
 from jaxthermo.correlations.base import AbstractCorrelation
 from jaxthermo.correlations.solution_model import SolutionModel
 from jaxthermo.datasets.solubility import SolubilityData
+from jaxthermo.models.base import constant_of
 from jaxthermo.models.fluids.span_wagner import is_carbon_dioxide
 from jaxthermo.models.names import meant
 from jaxthermo.numerics.errors import InputError
 
+Maker: TypeAlias = Callable[[list[Component]], AbstractCorrelation]
 COMPRESSED = 2e6  # Pa
 _DENSITY_CORRELATIONS = (
     supercritical.Chrastil,
@@ -68,7 +70,7 @@ def usual_correlations(
         notes.append(f"JouybanAcree is fitted on solute-free {basis} fractions{reason}")
         return Candidates([liquid.JouybanAcree([*solvents, solute], fractions=basis)], data, notes)
 
-    kinds: list[Any]
+    kinds: list[Maker]
     if len(solvents) == 2:
         kinds = [supercritical.MendezSantiagoTeja]
         notes.append("MendezSantiagoTeja is fitted on the solute-free mole fraction of the cosolvent")
@@ -76,7 +78,7 @@ def usual_correlations(
         if mass is not None or solute.molar_mass is None:
             solute = dataclasses.replace(solute, molar_mass=mass or ask_mass(solute.name))
         origin = "" if mass or not solute.sources else ", from the bundled table"
-        notes.append(f"the molar mass is {1e3 * solute.molar_mass:.5g} g/mol{origin}")
+        notes.append(f"the molar mass is {1e3 * constant_of(solute, 'molar_mass'):.5g} g/mol{origin}")
         kinds = [*_DENSITY_CORRELATIONS, *_if_it_builds(SolutionModel, [*solvents, solute])]
     else:
         kinds = [liquid.VantHoff, liquid.Apelblat, *_if_it_builds(liquid.LambdaH, [*solvents, solute])]
@@ -98,7 +100,7 @@ def _bundled(name: str) -> Component:
         return Component(name)
 
 
-def _if_it_builds(kind: Any, components: list[Component]) -> list[Any]:
+def _if_it_builds(kind: Maker, components: list[Component]) -> list[Maker]:
     try:
         kind(components)
     except InputError:

@@ -3,13 +3,15 @@
 import copy
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 
 from jaxthermo.correlations.base import AbstractCorrelation
-from jaxthermo.datasets.base import DataSet, as_data_sets, isotherms
+from jaxthermo.datasets.base import DataSet, as_data_sets
+from jaxthermo.datasets.columns import isotherms
 from jaxthermo.fitting.many import FailedFit, Problem, run_problems
+from jaxthermo.fitting.record import details
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.numerics.errors import InputError
@@ -18,17 +20,21 @@ from jaxthermo.numerics.status import Status
 if TYPE_CHECKING:
     import pandas as pd
 
+Entry: TypeAlias = AbstractCorrelation | tuple[Model, str | Iterable[str]]
+
 _NO_PREDICTION = "the other isotherms cannot predict one that is left out, or a fit to them has not converged"
 MOST_FOLDS = 12
 
 
 @dataclass(frozen=True, repr=False)
 class Ranking:
-    """`table` lists the models by rising AICc, and `results` holds their fits under the same names.
+    """What `compare` returns.
 
-    `aard` and `left_out` are in per cent; the second is over each isotherm as predicted by a fit to the others. A model
-    that the data cannot determine comes last, with the reason in `note`. `enthalpies` holds, in J/mol at the data's
-    mean temperature, those that are read from correlations.
+    Attributes:
+        table: The models by rising AICc. `aard` and `left_out` are in per cent; the second is over each isotherm as
+            predicted by a fit to the others. A model that the data cannot determine comes last, with a `note`.
+        results: The fits, under the same names.
+        enthalpies: Those that are read from correlations, in J/mol at the data's mean temperature.
     """
 
     table: "pd.DataFrame"
@@ -45,11 +51,19 @@ class Ranking:
         return self.table.to_html(float_format="{:.2f}".format, na_rep="-")
 
 
-def compare(models: Iterable[Any] | Mapping[str, Any], data: DataSet | Sequence[DataSet], **options: Any) -> Ranking:
-    """Fit each model to the data, with the `options` of `fit`, and rank them.
+def compare(
+    models: Iterable[Entry] | Mapping[str, Entry], data: DataSet | Sequence[DataSet], **options: object
+) -> Ranking:
+    """Fit several models to the same data, and rank them.
 
-    An entry of `models` is a correlation, all of whose coefficients are then free, or a pair `(model, free)`. A dict
-    gives them names.
+    Args:
+        models: Each is a correlation, all of whose coefficients are then free, or a pair `(model, free)`. A dict gives
+            them names.
+        data: A data set, or a list of them.
+        **options: Any other argument of `fit`.
+
+    Returns:
+        The table of ranks, and each fit.
     """
     import pandas as pd
 
@@ -62,13 +76,15 @@ def compare(models: Iterable[Any] | Mapping[str, Any], data: DataSet | Sequence[
         )
     )
     notes = {name: _fault(result) for name, result in results.items()}
-    sound = {name: result for name, result in results.items() if not notes[name]}
+    sound = {name: result for name, result in results.items() if isinstance(result, FitResult) and not notes[name]}
     left_out, rows = _left_out(sound, data, options), {}
     for name, result in results.items():
         failed, error = isinstance(result, FailedFit), left_out.get(name, np.nan)
         rows[name] = {
             "parameters": 0 if failed else len(result.values),
-            "aard": np.nan if failed or np.isnan(result._points["calculated"]).any() else result.aard,
+            "aard": np.nan
+            if isinstance(result, FailedFit) or np.isnan(details(result).points["calculated"]).any()
+            else result.aard,
             "aicc": np.nan if notes[name] else result.aicc,
             "left_out": error,
             "note": notes[name] or (_NO_PREDICTION if np.isnan(error) else ""),
@@ -81,12 +97,12 @@ def compare(models: Iterable[Any] | Mapping[str, Any], data: DataSet | Sequence[
     return Ranking(table, results, _enthalpies(sound, float(np.concatenate([each.T for each in data]).mean())))
 
 
-def _entries(models: Any) -> dict[str, tuple[Model, Any]]:
+def _entries(models: Iterable[Entry] | Mapping[str, Entry]) -> dict[str, tuple[Model, str | Iterable[str]]]:
     if not isinstance(models, Iterable) or isinstance(models, str):
         raise InputError(f"models must be a list of correlations or of pairs (model, free), not {models!r:.60}")
-    entries: dict[str, tuple[Model, Any]] = {}
+    entries: dict[str, tuple[Model, str | Iterable[str]]] = {}
     for name, entry in models.items() if isinstance(models, Mapping) else (("", entry) for entry in models):
-        model, free = entry if isinstance(entry, tuple | list) and len(entry) == 2 else (entry, None)
+        model, free = cast(Any, entry if isinstance(entry, tuple | list) and len(entry) == 2 else (entry, None))
         require_model(model, Model)
         if free is None and not isinstance(model, AbstractCorrelation):
             raise InputError(f"say which parameters of {type(model).__name__} are free, as in (model, ['k'])")
@@ -97,20 +113,22 @@ def _entries(models: Any) -> dict[str, tuple[Model, Any]]:
     return entries
 
 
-def _fault(result: Any) -> str:
+def _fault(result: FitResult | FailedFit) -> str:
     if isinstance(result, FailedFit):
         return f"failed: {result.error}"
-    if np.isinf(result._covariance).any():
-        open_ended = [name for name, row in zip(result.values, result._covariance, strict=True) if np.isinf(row).any()]
+    if np.isinf(details(result).covariance).any():
+        open_ended = [
+            name for name, row in zip(result.values, details(result).covariance, strict=True) if np.isinf(row).any()
+        ]
         return f"not determined: these data cannot fix {', '.join(open_ended)}"
     if result.dof < 1:
         return "not determined: too few points"
-    if (result._points["status"][result._points["weight"] > 0] != Status.OK).any():
+    if (details(result).points["status"][details(result).points["weight"] > 0] != Status.OK).any():
         return "some points have no solution"
     return "" if result.converged else "not converged"
 
 
-def _left_out(results: dict[str, FitResult], data: Sequence[DataSet], options: dict[str, Any]) -> dict[str, float]:
+def _left_out(results: dict[str, FitResult], data: Sequence[DataSet], options: dict[str, object]) -> dict[str, float]:
     """A row of weight 0 is calculated and not fitted, so each fold is the same fit with other weights."""
     labels = isotherms(np.concatenate([each.T for each in data]))
     if labels.max() == 0:
@@ -123,10 +141,12 @@ def _left_out(results: dict[str, FitResult], data: Sequence[DataSet], options: d
     )
     errors = {}
     for name, result in results.items():
-        points, predicted = result._points, np.full(len(result._points["T"]), np.nan)
+        points, predicted = details(result).points, np.full(len(details(result).points["T"]), np.nan)
         for refit in (next(refits) for _ in folds):
-            if refit.converged and not np.isinf(refit._covariance).any():
-                predicted = np.where(refit._points["weight"] == 0, refit._points["calculated"], predicted)
+            if isinstance(refit, FitResult) and refit.converged and not np.isinf(details(refit).covariance).any():
+                predicted = np.where(
+                    details(refit).points["weight"] == 0, details(refit).points["calculated"], predicted
+                )
         counted = (points["weight"] > 0) & (points["measured"] != 0)
         errors[name] = 100 * float(abs(predicted[counted] / points["measured"][counted] - 1).mean())
     return errors

@@ -1,6 +1,6 @@
 """Intervals from refits to resampled data."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -8,11 +8,14 @@ from jaxthermo.fitting.problem.covariance import student_factor
 from jaxthermo.fitting.problem.linearization import decompose
 from jaxthermo.fitting.problem.losses import Absolute, Huber
 from jaxthermo.fitting.problem.objective import Evaluation
-from jaxthermo.fitting.result import FitResult
+from jaxthermo.fitting.record import FitRecord, details
 from jaxthermo.fitting.uncertainty.refit import Refit, confidence_level
 from jaxthermo.numerics import validation
 from jaxthermo.numerics.errors import FitWarning, InputError, warn
 from jaxthermo.numerics.progress import progress
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 POINTS_AT_ONCE = 25_000
 FEW_SOURCES = 6
@@ -25,7 +28,7 @@ class Refits(NamedTuple):
     shortfall: float  # by how much resampling understates that spread
 
 
-def intervals(result: FitResult, samples: int, by: str, seed: int, level: float) -> Any:
+def intervals(result: FitRecord, samples: int, by: str, seed: int, level: float) -> "pd.DataFrame":
     """Percentiles, widened about the estimate as Student's interval is wider than the normal one."""
     from scipy.special import ndtri
 
@@ -54,18 +57,18 @@ def intervals(result: FitResult, samples: int, by: str, seed: int, level: float)
     )
 
 
-def sampled_values(result: FitResult, samples: int, by: str, seed: int) -> np.ndarray:
+def sampled_values(result: FitRecord, samples: int, by: str, seed: int) -> np.ndarray:
     found = refits(result, samples, by, seed)
     found.refit.warn_of_earlier()
     return found.values
 
 
-def refits(result: FitResult, samples: int, by: str, seed: int) -> Refits:
+def refits(result: FitRecord, samples: int, by: str, seed: int) -> Refits:
     samples, by = (
         validation.whole_number("samples", samples, 1),
         validation.choice("by", by, ("residual", "row", "source")),
     )
-    if result._on_edge:
+    if details(result).on_edge:
         raise InputError("a bootstrap is not valid for a fit that lies at an edge; take profile() instead")
     refit, random = Refit(result, "bootstrap"), np.random.default_rng(validation.whole_number("seed", seed, 0))
     scheme = _Residuals(refit) if by == "residual" else _Units(refit, by)
@@ -94,15 +97,15 @@ class _Residuals:
     """Each row gets the residuals of another that has the same quantities, in the same data set."""
 
     def __init__(self, refit: Refit):
-        points, self.used = refit.result._points, refit.used
+        points, self.used = details(refit.result).points, refit.used
         rows: dict[int, list[int]] = {}
         for place in np.flatnonzero(self.used).tolist():
             rows.setdefault(refit.objective.row[place], []).append(place)
-        pools: dict[Any, list[list[int]]] = {}
+        pools: dict[tuple[str, ...], list[list[int]]] = {}
         for places in rows.values():
             pools.setdefault((points["dataset"][places[0]], *points["quantity"][places]), []).append(places)
         self.pools, self.r = [np.array(pool) for pool in pools.values()], refit.r[: len(self.used)]
-        self.dof, count = refit.result._scatter_dof(), refit.objective.independent[self.used].sum()
+        self.dof, count = details(refit.result).scatter_dof, refit.objective.independent[self.used].sum()
         self.size, self.shortfall = np.sqrt(count / self.dof), 1.0
         if refit.result.settings["absolute_sigma"]:
             self.size = np.sqrt(count / max(self.r @ self.r, 1e-300))
@@ -121,7 +124,7 @@ class _Units:
     """Whole rows, within each data set, or whole sources are drawn with replacement."""
 
     def __init__(self, refit: Refit, by: str):
-        points, self.used = refit.result._points, refit.used
+        points, self.used = details(refit.result).points, refit.used
         labels = (
             refit.objective.row
             if by == "row"

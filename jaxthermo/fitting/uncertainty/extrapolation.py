@@ -2,19 +2,22 @@
 
 import copy
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from jaxthermo.datasets.correlated_solubility import CorrelatedSolubility
-from jaxthermo.fitting.result import FitResult
-from jaxthermo.models.base import AbstractGibbsModel
+from jaxthermo.datasets.solubility import CorrelationResiduals
+from jaxthermo.fitting.record import FitRecord
 from jaxthermo.properties.conditions import Call
+from jaxthermo.properties.kinds import kind_of
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MARGIN = {"T": 0.5, "p": 1e-3, "density": 1e-3, "x": 1e-4, "solvent": 1e-4}  # K, relative twice, and mole fractions
 
 
-def extrapolated(result: FitResult, calls: Sequence[Call], values: np.ndarray) -> Any:
+def extrapolated(result: FitRecord, calls: Sequence[Call], values: np.ndarray) -> "np.ndarray | pd.arrays.BooleanArray":
     """A flat array of flags. Where the states were out of sight, as under jit or vmap, False becomes pandas' NA."""
     covered, outside = _covered(result), np.zeros(values.shape, bool)
     recognised = np.isin(values, np.concatenate([[], *(each.ravel() for call in calls for each in call.results)]))
@@ -41,15 +44,15 @@ def layouts(states: np.ndarray, shape: tuple[int, ...]) -> Iterator[np.ndarray]:
             yield np.broadcast_to(shaped, shape)
 
 
-def _covered(result: FitResult) -> dict[str, np.ndarray]:
+def _covered(result: FitRecord) -> dict[str, np.ndarray]:
     covered = {"T": [each.T for each in result.data], "p": [each.p for each in result.data]}
     by_density = not all(each.has_pressure for each in result.data)
-    if by_density or isinstance(result.model, AbstractGibbsModel):
+    if by_density or not kind_of(result.model).reads_pressure:
         del covered["p"]  # its parameters know nothing of pressure
     for each in map(copy.copy, result.data):
         each.transform = None  # a loaded fit has it by name only
         bound = each.bind(result.model)
-        if by_density and isinstance(bound, CorrelatedSolubility):
+        if by_density and isinstance(bound, CorrelationResiduals):
             covered.setdefault("density", []).append(bound.density)
         for name, compositions in bound.compositions().items():
             covered.setdefault(name, []).append(compositions)

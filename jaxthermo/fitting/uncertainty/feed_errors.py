@@ -9,7 +9,8 @@ import copy
 
 import numpy as np
 
-from jaxthermo.datasets.residuals import Comparison, transformed
+from jaxthermo.datasets.coordinates import transformed
+from jaxthermo.datasets.residuals import Residuals
 from jaxthermo.fitting.problem.covariance import Spread, correlation_of
 from jaxthermo.fitting.problem.objective import Objective
 
@@ -43,7 +44,7 @@ def with_feed_errors(
 
 
 def _responses(
-    comparison: Comparison, phases: np.ndarray, numbers: np.ndarray, weights: np.ndarray
+    comparison: Residuals, phases: np.ndarray, numbers: np.ndarray, weights: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """By row, of the weighted residuals to unit errors in the weighted measurements: with the feed held, and not."""
     count, width, columns = len(phases), weights.shape[1] // 2, comparison.columns

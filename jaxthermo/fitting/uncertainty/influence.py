@@ -1,17 +1,20 @@
 """What a fit rests on: the combinations of parameters that it determines, and the pull of each point and source."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from jaxthermo.fitting.problem.linearization import decompose
-from jaxthermo.fitting.result import FitResult
+from jaxthermo.fitting.record import FitRecord, can_run
 from jaxthermo.fitting.uncertainty.refit import Refit
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 SIGNIFICANCE = 0.05  # for all points together
 
 
-def combinations(result: FitResult) -> Any:
+def combinations(result: FitRecord) -> "pd.DataFrame":
     """A row is the sum of the parameters times its coefficients, of which the most telling is 1."""
     import pandas as pd
 
@@ -37,7 +40,7 @@ def combinations(result: FitResult) -> Any:
     return pd.concat([table, pd.DataFrame(more)], axis=1)[::-1].reset_index(drop=True)
 
 
-def of_points(result: FitResult) -> Any:
+def of_points(result: FitRecord) -> "pd.DataFrame":
     from scipy.special import stdtr
 
     refit = Refit(result, "influence")
@@ -57,7 +60,7 @@ def of_points(result: FitResult) -> Any:
     )
 
 
-def of_sources(result: FitResult) -> Any:
+def of_sources(result: FitRecord) -> "pd.DataFrame":
     """The p-value is that of an offset for the source, fitted along with the parameters."""
     import pandas as pd
 
@@ -80,9 +83,9 @@ def of_sources(result: FitResult) -> Any:
 
 
 class _OffsetTest:
-    def __init__(self, result: FitResult):
+    def __init__(self, result: FitRecord):
         self.dof = result.dof - 1
-        self.refit = Refit(result, "by_source") if result._can_run() and self.dof > 0 else None
+        self.refit = Refit(result, "by_source") if can_run(result) and self.dof > 0 else None
         self.U = None if self.refit is None else decompose(self.refit.J).U
 
     def __call__(self, places: np.ndarray) -> float:

@@ -1,16 +1,17 @@
 """The uncertainty of any function of a fitted model, to first order, and what measuring it would teach."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from numpy.typing import ArrayLike
 
-from jaxthermo.datasets.base import Relative
+from jaxthermo.datasets.columns import Relative
 from jaxthermo.fitting.problem.covariance import student_factor
 from jaxthermo.fitting.problem.losses import loss_named
-from jaxthermo.fitting.result import FitResult
+from jaxthermo.fitting.record import FitRecord, can_run, details
 from jaxthermo.fitting.uncertainty.extrapolation import extrapolated, layouts
 from jaxthermo.fitting.uncertainty.refit import Refit, confidence_level
 from jaxthermo.models.base import Model
@@ -19,22 +20,25 @@ from jaxthermo.numerics.errors import FitWarning, InputError, diverted, warn
 from jaxthermo.numerics.status import describe_rows
 from jaxthermo.properties.conditions import recording
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 UNEVEN = 2.0  # the ratio of the greatest to the least scatter of the points, beyond which their median is a poor guide
 
 
 class _Linearized:
-    def __init__(self, result: FitResult, f: Callable[[Model], Any]):
+    def __init__(self, result: FitRecord, f: Callable[[Model], ArrayLike]):
         if not callable(f):
             raise InputError(f"f must be a function of the model, as lambda model: jt.solubility(...).x, not {f!r:.60}")
-        self.result, self.joint, model = result, result._uncertainty(), result.model
+        self.result, self.joint, model = result, details(result).joint, result.model
         with recording() as self.calls:
             found = f(model)
         if hasattr(found, "status"):
             raise InputError("f must return numbers: choose a field of the equilibrium, such as .x or .p")
-        found = validation.as_floats("the value of f", found)
+        found = np.asarray(validation.as_floats("the value of f", found))
         self.shape, self.value = found.shape, found.ravel()
 
-        def of_values(values: Any) -> Any:
+        def of_values(values: jax.Array) -> jax.Array:
             return jnp.asarray(f(model.replace(dict(zip(self.joint.names, values, strict=True)))), float).ravel()
 
         try:
@@ -48,22 +52,22 @@ class _Linearized:
         with np.errstate(invalid="ignore"):
             return np.maximum(np.einsum("ij,jk,ik->i", self.gradient, self.joint.covariance, self.gradient), 0.0)
 
-    def extrapolated(self) -> Any:
+    def extrapolated(self) -> "np.ndarray | pd.arrays.BooleanArray":
         return extrapolated(self.result, self.calls, self.value.reshape(self.shape))
 
     def states(self) -> Iterator[tuple[str, np.ndarray]]:
         return (item for call in self.calls for item in call.states.items())
 
-    def scatter(self, sigma: Any) -> tuple[np.ndarray, bool]:
+    def scatter(self, sigma: ArrayLike | Relative | None) -> tuple[np.ndarray, bool]:
         """The standard deviation of a new measurement of each value, or NaN; and whether errors are proportional."""
         if sigma is not None:
             relative = isinstance(sigma, Relative)
-            size = validation.positive("sigma", sigma.fraction if relative else sigma)
+            size = validation.positive("sigma", sigma.fraction if isinstance(sigma, Relative) else sigma)
             if validation.common_shape({"sigma": size.shape, "the value of f": self.shape}) != self.shape:
                 raise InputError(f"sigma has shape {size.shape}, but the value of f has only {self.shape}")
             return np.broadcast_to(size, self.shape).ravel() * (abs(self.value) if relative else 1), relative
         unknown = np.full(len(self.value), np.nan), False
-        if not self.result.converged or self.result._scatter_dof() < 1:
+        if not self.result.converged or details(self.result).scatter_dof < 1:
             return unknown
         for name, values in self.states():
             if values.size != self.value.size or name not in ("solubility", "p", "T") or not np.any(self.gradient):
@@ -77,7 +81,10 @@ class _Linearized:
         """One value is a multiple of any other, so a lone one must be the quantity itself."""
         if len(ratio) == 1 and not np.isclose(np.log10(ratio[0]), round(np.log10(ratio[0])), rtol=0, atol=1e-12):
             return None
-        points, solutes = self.result._points, [each.solute for each in self.result.data if hasattr(each, "solute")]
+        points, solutes = (
+            details(self.result).points,
+            [each.solute for each in self.result.data if hasattr(each, "solute")],
+        )
         same = np.isin(points["quantity"], [f"x({each})" for each in solutes] if name == "solubility" else [name])
         if not same.any():
             return None
@@ -104,21 +111,23 @@ class _Linearized:
 
 
 @np.errstate(all="ignore")
-def _deviations(result: FitResult) -> np.ndarray:
+def _deviations(result: FitRecord) -> np.ndarray:
     """The standard deviation of each point's residual. It is not finite for one that does not count."""
-    if result._can_run():
+    if can_run(result):
         refit = Refit(result, "predict")
         return np.sqrt(refit.variance / refit.loss.known_variance()) / refit.objective.factor
     # A loaded fit has its transform by name only, but its points show their weights.
-    settings, r = result.settings, result._points["weighted_residual"]
-    factor, loss = r / result._points["residual"], loss_named(settings["loss"], settings["huber_threshold"])
+    settings, r = result.settings, details(result).points["weighted_residual"]
+    factor, loss = r / details(result).points["residual"], loss_named(settings["loss"], settings["huber_threshold"])
     if settings["absolute_sigma"]:
         return 1 / factor
-    used = (result._points["weight"] > 0) & np.isfinite(result._points["residual"])
+    used = (details(result).points["weight"] > 0) & np.isfinite(details(result).points["residual"])
     return np.sqrt(loss.variance(r[used], result.dof) / loss.known_variance()) / factor
 
 
-def bands(result: FitResult, f: Callable[[Model], Any], level: float, sigma: Any) -> Any:
+def bands(
+    result: FitRecord, f: Callable[[Model], ArrayLike], level: float, sigma: ArrayLike | Relative | None
+) -> "pd.DataFrame":
     import pandas as pd
 
     level, linear = confidence_level(level), _Linearized(result, f)
@@ -140,7 +149,7 @@ def bands(result: FitResult, f: Callable[[Model], Any], level: float, sigma: Any
     return pd.DataFrame(columns | {"extrapolated": outside})
 
 
-def ranking(result: FitResult, f: Callable[[Model], Any], sigma: Any) -> Any:
+def ranking(result: FitRecord, f: Callable[[Model], ArrayLike], sigma: ArrayLike | Relative | None) -> "pd.DataFrame":
     import pandas as pd
 
     linear = _Linearized(result, f)

@@ -7,18 +7,21 @@ Nonlinear Regression Analysis and Its Applications (1988).
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from jaxthermo.fitting.problem.covariance import student_factor
 from jaxthermo.fitting.problem.linearization import column_norms
 from jaxthermo.fitting.problem.objective import Objective
-from jaxthermo.fitting.result import FitResult
+from jaxthermo.fitting.record import FitRecord, details
 from jaxthermo.fitting.uncertainty.refit import Refit, confidence_level
 from jaxthermo.numerics import validation
 from jaxthermo.numerics.errors import FitWarning, InputError, listing, warn
 from jaxthermo.numerics.progress import progress
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FARTHEST = 1e4  # standard errors, beyond which an interval counts as unbounded
 DISAGREEMENT = 0.3  # of the linear half-width
@@ -82,8 +85,8 @@ class _Ray:
             self.distance, self.retried = self.outer, True
 
 
-def intervals(result: FitResult, names: str | Sequence[str] | None, level: float) -> Any:
-    refit, factor = Refit(result, "profile"), student_factor(result._scatter_dof(), confidence_level(level))
+def intervals(result: FitRecord, names: str | Sequence[str] | None, level: float) -> "pd.DataFrame":
+    refit, factor = Refit(result, "profile"), student_factor(details(result).scatter_dof, confidence_level(level))
     columns = list(range(len(refit.y))) if names is None else _columns(refit, names)
     ends, rays = _ends(refit, columns, factor, 1e-8)
     for message in _remarks(refit, columns, ends, rays, factor):
@@ -91,11 +94,11 @@ def intervals(result: FitResult, names: str | Sequence[str] | None, level: float
     return refit.table(columns, (ends[:, 1] - ends[:, 0]) / (2 * factor), *ends.T)
 
 
-def curve(result: FitResult, name: str) -> Any:
+def curve(result: FitRecord, name: str) -> "pd.DataFrame":
     import pandas as pd
 
     refit = Refit(result, "profile_curve")
-    column, targets = _column(refit, name), student_factor(result._scatter_dof()) * np.linspace(0.1, 1.3, 13)
+    column, targets = _column(refit, name), student_factor(details(result).scatter_dof) * np.linspace(0.1, 1.3, 13)
     rays = [_ray(refit, [column], np.array([side]), target, 1e-3) for side in (-1.0, 1.0) for target in targets]
     _follow(refit, rays)
     refit.warn_of_earlier()
@@ -106,7 +109,7 @@ def curve(result: FitResult, name: str) -> Any:
     return pd.DataFrame({"value": values, "tau": tau}).drop_duplicates("value").sort_values("value", ignore_index=True)
 
 
-def region(result: FitResult, first: str, second: str, level: float, method: str) -> Any:
+def region(result: FitRecord, first: str, second: str, level: float, method: str) -> "pd.DataFrame":
     import pandas as pd
 
     refit, angles = Refit(result, "region"), np.linspace(0, 2 * np.pi, 49)
@@ -117,11 +120,11 @@ def region(result: FitResult, first: str, second: str, level: float, method: str
         raise InputError("the Jacobian is singular, so the region is unbounded")
     level = confidence_level(level)
     if validation.choice("method", method, ("profile", "linear")) == "linear":
-        root = np.linalg.cholesky(result._covariance[np.ix_(columns, columns)])
-        points = refit.space.values(refit.y)[columns] + _radius(result._uncertainty().dof, level) * circle @ root.T
+        root = np.linalg.cholesky(details(result).covariance[np.ix_(columns, columns)])
+        points = refit.space.values(refit.y)[columns] + _radius(details(result).joint.dof, level) * circle @ root.T
     else:
         refit.warn_of_earlier()
-        radius = _radius(result._scatter_dof(), level)
+        radius = _radius(details(result).scatter_dof, level)
         rays = _follow(refit, [_ray(refit, columns, unit, radius, 1e-4) for unit in circle[:-1]])
         points = np.array([_end(refit, ray)[columns] for ray in [*rays, rays[0]]])
         if not np.isfinite(points).all():
@@ -129,18 +132,18 @@ def region(result: FitResult, first: str, second: str, level: float, method: str
     return pd.DataFrame(points, columns=[first, second])
 
 
-def warn_if_not_linear(result: FitResult, objective: Objective) -> Iterator[str]:
+def warn_if_not_linear(result: FitRecord, objective: Objective) -> Iterator[str]:
     """For the end of a fit. One evaluation at the ends of the linear intervals tells whether to profile."""
     size = len(result.values)
-    if size > MOST_FOR_A_LOOK or not np.isfinite(result._covariance).all():
+    if size > MOST_FOR_A_LOOK or not np.isfinite(details(result).covariance).all():
         return
-    if result._scatter_dof() < 1 or result.objective <= 1e6 * objective.noise**2:
+    if details(result).scatter_dof < 1 or result.objective <= 1e6 * objective.noise**2:
         return
-    refit, factor = Refit(result, "fit", objective), student_factor(result._scatter_dof())
+    refit, factor = Refit(result, "fit", objective), student_factor(details(result).scatter_dof)
     rays = [_ray(refit, [column], np.array([side]), factor, 0.0) for column in range(size) for side in (-1.0, 1.0)]
     points = np.clip([ray.starts()[0] for ray in rays], refit.space.low, refit.space.high)
     bend = refit.objective(points).residuals - refit.r[None] - (points - refit.y[None]) @ refit.J.T
-    if result._on_edge or np.linalg.norm(bend, axis=1).max() > DISAGREEMENT * factor * np.sqrt(refit.variance):
+    if details(result).on_edge or np.linalg.norm(bend, axis=1).max() > DISAGREEMENT * factor * np.sqrt(refit.variance):
         yield from _remarks(refit, range(size), *_ends(refit, range(size), factor, 0.02), factor)
 
 
@@ -219,7 +222,7 @@ def _ray(refit: Refit, columns: list[int], unit: np.ndarray, target: float, tole
         target,
         float((room[moving] / direction[moving]).min()),
         tolerance,
-        refit.result._on_edge,
+        details(refit.result).on_edge,
         inflation,
     )
 
@@ -259,7 +262,7 @@ def _starts(refit: Refit, ray: _Ray) -> np.ndarray:
     return np.stack([guesses[0], points[refit.loss(refit.objective(points).residuals).argmin()]])
 
 
-def _rise(refit: Refit, cost: Any) -> np.ndarray:
+def _rise(refit: Refit, cost: float) -> np.ndarray:
     return (cost - refit.loss(refit.r)) / refit.loss.rise(refit.own, max(refit.variance, refit.objective.noise**2))
 
 

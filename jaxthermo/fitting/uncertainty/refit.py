@@ -1,14 +1,13 @@
 """A finished fit made ready to be run again, on changed data or with parameters held."""
 
 import copy
-from collections.abc import Callable
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from jaxthermo.fitting.optimize.constrained import ConstrainedSearch
-from jaxthermo.fitting.optimize.gauss_newton import gauss_newton
+from jaxthermo.fitting.optimize.gauss_newton import Evaluator, gauss_newton
 from jaxthermo.fitting.optimize.least_absolute import least_absolute
 from jaxthermo.fitting.problem.covariance import Spread, spread_of
 from jaxthermo.fitting.problem.linearization import Outcome
@@ -17,19 +16,21 @@ from jaxthermo.fitting.problem.objective import Evaluation, Objective
 from jaxthermo.fitting.problem.priors import read_priors
 from jaxthermo.fitting.problem.reweighting import adapts, reweigh
 from jaxthermo.fitting.problem.space import space_of
-from jaxthermo.fitting.result import FitResult
+from jaxthermo.fitting.record import FitRecord, details
 from jaxthermo.fitting.uncertainty.feed_errors import with_feed_errors
 from jaxthermo.numerics import validation
 from jaxthermo.numerics.errors import FitWarning, InputError, warn
 
-Evaluator: TypeAlias = Callable[[np.ndarray, np.ndarray], Evaluation]
+if TYPE_CHECKING:
+    import pandas as pd
+
 ITERATIONS = 100
 
 
 class Refit:
     """`y` is the optimum in the search's coordinates, and `r` and `J` are the residuals and their Jacobian there."""
 
-    def __init__(self, result: FitResult, call: str, objective: Objective | None = None):
+    def __init__(self, result: FitRecord, call: str, objective: Objective | None = None):
         settings, self.result, self.call = result.settings, result, call
         if not result.converged:
             raise InputError(f"{call} needs a fit that has converged")
@@ -58,7 +59,9 @@ class Refit:
         values, known = self.space.values(self.y), self.result.settings["absolute_sigma"]
         return with_feed_errors(self.spread, self.J, self.objective, values, self.used, known)
 
-    def minimize(self, starts: np.ndarray, low: Any, high: Any, evaluate: Evaluator | None = None) -> list[Outcome]:
+    def minimize(
+        self, starts: np.ndarray, low: np.ndarray, high: np.ndarray, evaluate: Evaluator | None = None
+    ) -> list[Outcome]:
         """One independent search from each start. `evaluate` stands in for the objective."""
         own = evaluate or (lambda y, labels: self.objective(y))
         outcomes, (_, low, high) = self._descend(starts, low, high, own), np.broadcast_arrays(starts, low, high)
@@ -79,7 +82,7 @@ class Refit:
         bounds = np.where(held, y, self.space.low), np.where(held, y, self.space.high)
         return ConstrainedSearch(self.objective, self.loss, y, bounds)(ITERATIONS)
 
-    def _descend(self, starts: np.ndarray, low: Any, high: Any, evaluate: Evaluator) -> list[Outcome]:
+    def _descend(self, starts: np.ndarray, low: np.ndarray, high: np.ndarray, evaluate: Evaluator) -> list[Outcome]:
         if not isinstance(self.loss, Absolute):
             return gauss_newton(evaluate, starts, (low, high), self.loss, self.objective.noise, ITERATIONS)
         rows = zip(*np.broadcast_arrays(starts, low, high), strict=True)
@@ -89,14 +92,16 @@ class Refit:
         ]
 
     def warn_of_earlier(self) -> None:
-        if self.result._joint is not None:
+        if details(self.result).carried is not None:
             warn(
                 f"{self.call} holds the earlier fits' parameters fixed, and so leaves out their uncertainty; `table`, "
                 "`predict` and the linear region carry it",
                 FitWarning,
             )
 
-    def table(self, columns: Any, stderr: np.ndarray, low: np.ndarray, high: np.ndarray) -> Any:
+    def table(
+        self, columns: list[int] | slice, stderr: np.ndarray, low: np.ndarray, high: np.ndarray
+    ) -> "pd.DataFrame":
         import pandas as pd
 
         self.warn_of_earlier()
@@ -126,7 +131,7 @@ class _OneSearch:
         return self.evaluate(y, np.array([self.label]))
 
 
-def confidence_level(level: Any) -> float:
+def confidence_level(level: float) -> float:
     if not 0 < (level := validation.number("level", level)) < 1:
         raise InputError(f"level must lie between 0 and 1, as 0.95 does, but is {level:g}")
     return level

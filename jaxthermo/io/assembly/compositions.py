@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from jaxthermo.datasets.base import ROUNDED_SUM
+from jaxthermo.datasets.columns import ROUNDED_SUM
 from jaxthermo.io.assembly.hints import Hints
 from jaxthermo.io.assembly.substances import molar_mass
 from jaxthermo.numerics.errors import InputError, listing

@@ -7,11 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from jaxthermo.datasets.activity_coefficients import ActivityCoefficientData
 from jaxthermo.datasets.base import DataSet
-from jaxthermo.datasets.properties import ActivityCoefficientData, DensityData, ExcessEnthalpyData
+from jaxthermo.datasets.density import DensityData
+from jaxthermo.datasets.excess_enthalpy import ExcessEnthalpyData
 from jaxthermo.datasets.solubility import SolubilityData
-from jaxthermo.datasets.tie_lines import LLEData, SolidLiquidLiquidData
-from jaxthermo.datasets.vle import VaporPressureData, VLEData
+from jaxthermo.datasets.three_phase import SolidLiquidLiquidData
+from jaxthermo.datasets.tie_lines import LLEData
+from jaxthermo.datasets.vapor_pressure import VaporPressureData
+from jaxthermo.datasets.vle import VLEData
 from jaxthermo.io.assembly.compositions import Amount, Mixture, mole_fractions, uncertainty_of
 from jaxthermo.io.assembly.hints import Hints
 from jaxthermo.io.files import about

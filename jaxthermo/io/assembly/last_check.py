@@ -6,10 +6,13 @@ import numpy as np
 
 from jaxthermo.components.bundled import component
 from jaxthermo.components.vapor_pressure import AmbroseWalton
+from jaxthermo.datasets.activity_coefficients import ActivityCoefficientData
 from jaxthermo.datasets.base import DataSet
-from jaxthermo.datasets.properties import ActivityCoefficientData, DensityData, ExcessEnthalpyData
+from jaxthermo.datasets.density import DensityData
+from jaxthermo.datasets.excess_enthalpy import ExcessEnthalpyData
 from jaxthermo.datasets.solubility import SolubilityData
-from jaxthermo.datasets.vle import VaporPressureData, VLEData
+from jaxthermo.datasets.vapor_pressure import VaporPressureData
+from jaxthermo.datasets.vle import VLEData
 from jaxthermo.io.assembly.substances import find, folded, mentions_gas
 from jaxthermo.io.notes import Notes
 from jaxthermo.numerics.errors import InputError

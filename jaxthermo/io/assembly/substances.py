@@ -58,7 +58,7 @@ def is_known(name: str) -> bool:
 def is_volatile(name: str) -> bool:
     """Whether it is known as a fluid whose solid nobody dissolves: water has the highest Tc among those."""
     known = _bundled(name)
-    return folded(name) == "water" or known is not None and known.solid is None and 0 < (known.Tc or 0) < 650
+    return folded(name) == "water" or known is not None and known.solid is None and 0 < float(known.Tc or 0) < 650
 
 
 def looks_like_solvent(name: str) -> bool:

@@ -2,13 +2,15 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from jaxthermo.fitting.optimize.alternatives import Alternative
-from jaxthermo.fitting.problem.covariance import Joint
-from jaxthermo.fitting.result import AbsentModel, FitResult
+from jaxthermo.fitting.problem.covariance import Joint, scatter_dof
+from jaxthermo.fitting.problem.options import Settings
+from jaxthermo.fitting.record import AbsentModel, Details, details
+from jaxthermo.fitting.result import FitResult
 from jaxthermo.io.files import PathLike, about, as_path, read_text, write_atomically
 from jaxthermo.io.saving import schema
 from jaxthermo.models.base import Model, require_model
@@ -32,7 +34,8 @@ def save(result: FitResult, path: PathLike) -> None:
 
 
 def to_json(result: FitResult) -> str:
-    model = result._model
+    inner = details(result)
+    model = inner.model
     if isinstance(model, AbsentModel):
         description, parameters = model.description, model.parameters
     else:
@@ -47,10 +50,17 @@ def to_json(result: FitResult) -> str:
         "settings": schema.describe(result.settings),
         "result": schema.describe(
             {name: getattr(result, name) for name in ("values", "objective", "aard", "dof", "converged", "iterations")}
-            | {"warnings": result.warnings, "covariance": result._covariance, "correlation": result._correlation}
-            | {"free": list(result.values), "points": result._points}
-            | {"alternatives": [each._asdict() for each in result._alternatives], "on_edge": result._on_edge}
-            | ({} if result._joint is None else {"joint": result._joint._asdict()})
+            | {
+                "warnings": result.warnings,
+                "covariance": inner.covariance,
+                "correlation": inner.correlation,
+            }
+            | {"free": list(result.values), "points": inner.points}
+            | {
+                "alternatives": [each._asdict() for each in inner.alternatives],
+                "on_edge": inner.on_edge,
+            }
+            | ({} if inner.carried is None else {"joint": inner.carried._asdict()})
         ),
     }
     return json.dumps(document, indent=1, allow_nan=False) + "\n"
@@ -94,7 +104,7 @@ def _read_document(path: Path) -> dict[str, Any]:
 
 
 def _build_result(document: dict[str, Any], supplied: Model | None) -> FitResult:
-    saved, settings = document["result"], dict(document["settings"])
+    saved, settings = document["result"], cast(Settings, dict(document["settings"]))
     values = {name: float(saved["values"][name]) for name in saved["free"]}
     parameters = {name: float(value) for name, value in document["parameters"].items()}
     with about("model"):
@@ -126,6 +136,7 @@ def _build_result(document: dict[str, Any], supplied: Model | None) -> FitResult
     )
     if any(len(each.values) != len(values) for each in alternatives):
         raise ValueError("an alternative does not have one value for each free parameter")
+    scatter, on_edge = scatter_dof(int(saved["dof"]), settings["absolute_sigma"]), bool(saved.get("on_edge", False))
     return FitResult(
         data=data,
         values=values,
@@ -136,13 +147,7 @@ def _build_result(document: dict[str, Any], supplied: Model | None) -> FitResult
         iterations=int(saved["iterations"]),
         warnings=[str(warning) for warning in saved["warnings"]],
         settings=settings,
-        _source=model,
-        _covariance=covariance,
-        _correlation=correlation,
-        _points=points,
-        _joint=joint,
-        _alternatives=alternatives,
-        _on_edge=bool(saved.get("on_edge", False)),
+        _details=Details(model, values, covariance, correlation, scatter, points, joint, alternatives, on_edge),
     )
 
 

@@ -26,11 +26,16 @@ from jaxthermo.correlations.supercritical import (
     MendezSantiagoTeja,
     SungShim,
 )
-from jaxthermo.datasets.base import DataOptions, DataSet, Relative
-from jaxthermo.datasets.properties import ActivityCoefficientData, DensityData, ExcessEnthalpyData
+from jaxthermo.datasets.activity_coefficients import ActivityCoefficientData
+from jaxthermo.datasets.base import DataSet
+from jaxthermo.datasets.columns import DataOptions, Relative
+from jaxthermo.datasets.density import DensityData
+from jaxthermo.datasets.excess_enthalpy import ExcessEnthalpyData
 from jaxthermo.datasets.solubility import SolubilityData
-from jaxthermo.datasets.tie_lines import LLEData, SolidLiquidLiquidData
-from jaxthermo.datasets.vle import VaporPressureData, VLEData
+from jaxthermo.datasets.three_phase import SolidLiquidLiquidData
+from jaxthermo.datasets.tie_lines import LLEData
+from jaxthermo.datasets.vapor_pressure import VaporPressureData
+from jaxthermo.datasets.vle import VLEData
 from jaxthermo.io.files import about
 from jaxthermo.models.base import Model
 from jaxthermo.models.fluids import alpha

@@ -2,7 +2,6 @@
 
 import abc
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -20,8 +19,8 @@ class AlphaFunction(Constants):
     def __call__(self, Tr: Array, omega: Array) -> Array: ...
 
 
-def _soave_form(kappa: Array, Tr: Array) -> Array:
-    return (1 + kappa * (1 - jnp.sqrt(Tr))) ** 2
+def _soave_form(kappa: Scalar, Tr: Array) -> Array:
+    return (1 + (1 - jnp.sqrt(Tr)) * kappa) ** 2
 
 
 class Soave1972(AlphaFunction):
@@ -47,7 +46,11 @@ class PengRobinson1978(AlphaFunction):
 
 
 class StryjekVera(AlphaFunction):
-    """For Peng-Robinson, with kappa1 at every temperature; Stryjek and Vera, Can. J. Chem. Eng. 64 (1986) 323."""
+    """For Peng-Robinson, with kappa1 at every temperature; Stryjek and Vera, Can. J. Chem. Eng. 64 (1986) 323.
+
+    Args:
+        kappa1: The substance's own constant, which has no unit.
+    """
 
     kappa1: Scalar = constant(ALPHA_COEFFICIENT, default=0.0)
 
@@ -57,7 +60,13 @@ class StryjekVera(AlphaFunction):
 
 
 class MathiasCopeman(AlphaFunction):
-    """A cubic in 1 - sqrt(Tr), with c1 alone above Tc; Mathias and Copeman, Fluid Phase Equilib. 13 (1983) 91."""
+    """A cubic in 1 - sqrt(Tr), with c1 alone above Tc; Mathias and Copeman, Fluid Phase Equilib. 13 (1983) 91.
+
+    Args:
+        c1: The linear coefficient. None of the three has a unit.
+        c2: The quadratic one.
+        c3: The cubic one.
+    """
 
     c1: Scalar = constant(ALPHA_COEFFICIENT)
     c2: Scalar = constant(ALPHA_COEFFICIENT, default=0.0)
@@ -71,10 +80,10 @@ class MathiasCopeman(AlphaFunction):
 BY_NAME = {"1972": Soave1972, "1976": PengRobinson1976, "1978": PengRobinson1978, "stryjek-vera": StryjekVera}
 
 
-def as_alphas(alpha: Any, names: Sequence[str], default: AlphaFunction) -> tuple[AlphaFunction, ...]:
+def as_alphas(alpha: object, names: Sequence[str], default: AlphaFunction) -> tuple[AlphaFunction, ...]:
     """One function a component, from one for all or from a dict by component."""
 
-    def one(given: Any) -> AlphaFunction:
+    def one(given: object) -> AlphaFunction:
         if isinstance(given, AlphaFunction | None):
             return default if given is None else given
         if isinstance(given, str | int):

@@ -1,7 +1,7 @@
 """Wertheim's association between donor and acceptor sites, shared by PC-SAFT and CPA."""
 
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import equinox as eqx
 import jax
@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
+from jaxthermo.components.saft_parameters import CPAParameters, PCSAFTParameters
 from jaxthermo.engine import linear
 from jaxthermo.engine.loops import forward_jacobian
 from jaxthermo.numerics.arrays import Array, Scalar, matvec
@@ -26,7 +27,7 @@ class Sites(eqx.Module):
     donors: tuple[int, ...] = eqx.field(static=True)
     acceptors: tuple[int, ...] = eqx.field(static=True)
 
-    def __init__(self, parameters: Sequence[Any]):
+    def __init__(self, parameters: Sequence[PCSAFTParameters | CPAParameters]):
         self.donating = tuple(i for i, each in enumerate(parameters) if each.donors)
         self.accepting = tuple(i for i, each in enumerate(parameters) if each.acceptors)
         self.donors = tuple(parameters[i].donors for i in self.donating)

@@ -1,7 +1,6 @@
 """Cubic plus association."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -20,10 +19,15 @@ from jaxthermo.numerics.validation import choice
 class CPA(AbstractHelmholtzModel):
     """SRK and association, with g = 1/(1 - 1.9 b/4v); Kontogeorgis et al., Fluid Phase Equilib. 158 (1999) 201.
 
-    Each component needs `cpa=CPAParameters(...)`. a_ij = sqrt(a_i a_j)(1 - k_ij), and b is linear unless l is given:
-    b = sum_ij x_i x_j (b_i + b_j)(1 - l_ij)/2.
-    Delta_ij = g (exp(epsilon_ij/RT) - 1) b_ij beta_ij. Under `cross_association="CR-1"`, epsilon_ij and b_ij are means
-    and beta_ij is the geometric mean; under "Elliott", Delta_ij = sqrt(Delta_i Delta_j).
+    a_ij = sqrt(a_i a_j)(1 - k_ij), b = sum_ij x_i x_j (b_i + b_j)(1 - l_ij)/2, and Delta_ij = g (exp(epsilon_ij/RT) -
+    1) b_ij beta_ij.
+
+    Args:
+        components: Each needs `cpa=CPAParameters(...)`.
+        k: Pairs of names mapped to k_ij, as numbers or temperature forms. The default is 0.
+        l: Likewise l_ij.
+        cross_association: Under "CR-1", epsilon_ij and b_ij are means and beta_ij is the geometric mean. Under
+            "Elliott", Delta_ij = sqrt(Delta_i Delta_j).
     """
 
     k: PairTable
@@ -45,11 +49,11 @@ class CPA(AbstractHelmholtzModel):
         self.k, self.l = PairTable("k", self.names, k, ATTRACTION), PairTable("l", self.names, l, COVOLUME)
         self.cross_association = choice("cross_association", cross_association, ("CR-1", "Elliott"))
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, object]:
         return {"k": self.k, "l": self.l, "cross_association": self.cross_association}
 
     def at(self, T: Scalar) -> Isotherm:
-        parameters: Any = [each.cpa for each in self.components]
+        parameters = [each.cpa for each in self.components if each.cpa]
         a0, b, c1, Tc, beta, epsilon = (
             stack_constant(parameters, name) for name in ("a0", "b", "c1", "Tc", "beta_ab", "epsilon_k_ab")
         )

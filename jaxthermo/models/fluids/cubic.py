@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -50,7 +50,7 @@ class AbstractCubic(AbstractHelmholtzModel):
         self.alpha = as_alphas(alpha, self.names, self.default_alpha())
         self.translation = None if translation is None else as_translations(translation, self.names)
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, object]:
         by_component = {"alpha": self.alpha} | ({} if self.translation is None else {"translation": self.translation})
         return self.mixing.arguments(self.components) | {
             key: dict(zip(self.names, values, strict=True)) for key, values in by_component.items()
@@ -60,10 +60,19 @@ class AbstractCubic(AbstractHelmholtzModel):
         return super().constants_used() | self.mixing.constants_used()
 
     def pure_parameters(self, T: Scalar) -> tuple[Array, Array]:
-        """a and b of each component."""
+        """The constants of the pure components.
+
+        Args:
+            T: Temperature in K.
+
+        Returns:
+            a in Pa m6/mol2 and b in m3/mol, of each.
+        """
         Tc, pc, omega = (stack_constant(self.components, name) for name in self.uses)
         volume = self.gas_constant * Tc / pc
-        return self.Omega_a * pc * volume**2 * evaluate_alphas(self.alpha, T / Tc, omega), self.Omega_b * volume
+        return self.Omega_a * pc * volume**2 * evaluate_alphas(
+            self.alpha, jnp.divide(T, Tc), omega
+        ), self.Omega_b * volume
 
     def at(self, T: Scalar) -> Isotherm:
         mixture = self.mixing.at(T, *self.pure_parameters(T), self.components, self.deltas)
@@ -89,7 +98,7 @@ class CubicIsotherm(Isotherm):
         A, B = a / (p * ideal**2), b / ideal
         # In y = Z - B the roots above the covolume are the positive ones.
         total, product = (2 + sum(self.deltas)) * B, (1 + self.deltas[0]) * (1 + self.deltas[1]) * B**2
-        least, greatest = outer_positive_roots(total - 1, product - total + A, -product)
+        least, greatest = outer_positive_roots(*map(jnp.asarray, (total - 1, product - total + A, -product)))
         b = jnp.where(b > 0, b, jnp.nan)
         return b + least * ideal, b + greatest * ideal
 
@@ -100,9 +109,13 @@ _CRITICAL_PACKING = 1 / (1 + math.cbrt(4 - math.sqrt(8)) + math.cbrt(4 + math.sq
 class PengRobinson(AbstractCubic):
     """p = RT/(v - b) - a/(v^2 + 2bv - b^2); Peng and Robinson, Ind. Eng. Chem. Fundam. 15 (1976) 59.
 
-    `k` and `l` map pairs of names to numbers or temperature forms. `alpha` is one alpha function, or a dict of them by
-    component; the default is that of 1976 at every omega. `mixing` is HuronVidal(...) or WongSandler(...) in place of
-    van der Waals' rule. `translation` maps names to what is taken off their molar volumes, in m3/mol.
+    Args:
+        components: `Component`s with `Tc`, `pc` and `omega`, or names from the bundled table.
+        k: Pairs of names mapped to k_ij, as numbers or temperature forms. The default is 0.
+        l: Likewise l_ij, of the covolume.
+        alpha: One alpha function, or a dict of them by component. The default is that of 1976 at every omega.
+        mixing: `HuronVidal(...)` or `WongSandler(...)`, in place of van der Waals' rule.
+        translation: Names mapped to what is taken off their molar volumes, in m3/mol.
     """
 
     deltas = (1 + math.sqrt(2), 1 - math.sqrt(2))
@@ -112,7 +125,16 @@ class PengRobinson(AbstractCubic):
 
 
 class SoaveRedlichKwong(AbstractCubic):
-    """p = RT/(v - b) - a/(v (v + b)); Soave, Chem. Eng. Sci. 27 (1972) 1197. The arguments are as for PengRobinson."""
+    """p = RT/(v - b) - a/(v (v + b)); Soave, Chem. Eng. Sci. 27 (1972) 1197.
+
+    Args:
+        components: `Component`s with `Tc`, `pc` and `omega`, or names from the bundled table.
+        k: Pairs of names mapped to k_ij, as numbers or temperature forms. The default is 0.
+        l: Likewise l_ij, of the covolume.
+        alpha: One alpha function, or a dict of them by component. The default is Soave's.
+        mixing: `HuronVidal(...)` or `WongSandler(...)`, in place of van der Waals' rule.
+        translation: Names mapped to what is taken off their molar volumes, in m3/mol.
+    """
 
     deltas = (1.0, 0.0)
     Omega_a = 1 / (9 * (math.cbrt(2) - 1))

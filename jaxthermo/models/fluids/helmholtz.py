@@ -1,7 +1,6 @@
 """A user's own equation of state."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -10,19 +9,25 @@ import numpy as np
 from jaxthermo.components.component import Component
 from jaxthermo.components.units import GAS_CONSTANT
 from jaxthermo.models.base import AbstractHelmholtzModel, Isotherm, as_components
-from jaxthermo.models.user_functions import as_function, as_params, check_scalar_function
+from jaxthermo.models.user_functions import Params, as_function, as_params, check_scalar_function
 from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.validation import number
 
 
 class HelmholtzModel(AbstractHelmholtzModel):
-    """`energy(params, T, V, n)` is A_res/RT, with T in K, V in m3 and the array n in mol.
+    """A user's own equation of state.
 
-    `covolume(params, T, n)` bounds V from below. Without it, the energy must be NaN wherever it has no meaning.
-    Both must be pure JAX functions that take every number to be fitted or differentiated through `params`.
+    Args:
+        energy: A pure JAX function `(params, T, V, n)` that gives A_res/RT, with T in K, V in m3 and the array n in
+            mol.
+        components: `Component`s, or names from the bundled table.
+        params: Every number that is to be fitted or differentiated, by name.
+        covolume: A function `(params, T, n)` that bounds V from below, in m3. Without it, the energy must be NaN
+            wherever it has no meaning.
+        gas_constant: In J/(mol K).
     """
 
-    params: dict[str, Any] = eqx.field(metadata={"unnamed": True})
+    params: Params = eqx.field(metadata={"unnamed": True})
     energy: Callable[..., Scalar] = eqx.field(static=True)
     covolume: Callable[..., Scalar] | None = eqx.field(static=True)
 
@@ -30,7 +35,7 @@ class HelmholtzModel(AbstractHelmholtzModel):
         self,
         energy: Callable[..., Scalar],
         components: Sequence[Component | str],
-        params: Mapping[str, Any],
+        params: Mapping[str, object],
         covolume: Callable[..., Scalar] | None = None,
         *,
         gas_constant: float = GAS_CONSTANT,
@@ -45,7 +50,7 @@ class HelmholtzModel(AbstractHelmholtzModel):
         if covolume is not None:
             check_scalar_function("covolume(params, T, n)", covolume, self.params, 1.0, n)
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, object]:
         return {name: getattr(self, name) for name in ("energy", "params", "covolume", "gas_constant")}
 
     def at(self, T: Scalar) -> Isotherm:
@@ -54,7 +59,7 @@ class HelmholtzModel(AbstractHelmholtzModel):
 
 class _UserIsotherm(Isotherm):
     T: Scalar
-    params: dict[str, Any]
+    params: Params
     energy: Callable[..., Scalar] = eqx.field(static=True)
     bound: Callable[..., Scalar] | None = eqx.field(static=True)
 

@@ -4,7 +4,7 @@ import abc
 import copy
 import dataclasses
 import math
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -33,7 +33,7 @@ class MixingRule(eqx.Module):
     def at(self, T: Scalar, a: Array, b: Array, components: Components, deltas: tuple[float, float]) -> Mixture: ...
 
     @abc.abstractmethod
-    def arguments(self, components: Components) -> dict[str, Any]:
+    def arguments(self, components: Components) -> dict[str, object]:
         """Its share of the cubic's arguments."""
 
     def constants_used(self) -> set[str]:
@@ -49,7 +49,7 @@ class VanDerWaalsMixing(MixingRule):
     def at(self, T: Scalar, a: Array, b: Array, components: Components, deltas: tuple[float, float]) -> Mixture:
         return QuadraticMixture(jnp.sqrt(a), b, 1 - self.k(T), 1 - self.l(T))
 
-    def arguments(self, components: Components) -> dict[str, Any]:
+    def arguments(self, components: Components) -> dict[str, object]:
         return {"k": self.k, "l": self.l}
 
 
@@ -77,18 +77,25 @@ class ExcessMixing(eqx.Module):
 
 
 class HuronVidal(ExcessMixing):
-    """b = sum_i x_i b_i, and a/bRT = sum_i x_i a_i/b_i RT + g_E/(C RT); Fluid Phase Equilib. 3 (1979) 255."""
+    """b = sum_i x_i b_i, and a/bRT = sum_i x_i a_i/b_i RT + g_E/(C RT); Fluid Phase Equilib. 3 (1979) 255.
+
+    Args:
+        activity: An activity model of the same components, whose excess energy the cubic has at infinite pressure.
+    """
 
 
 class WongSandler(ExcessMixing):
     """a/bRT as for HuronVidal, and b - a/RT is quadratic; Wong and Sandler, AIChE J. 38 (1992) 671.
 
     (b - a/RT)_ij is the mean of the two components' values times 1 - k_ij, with the cubic's `k`.
+
+    Args:
+        activity: An activity model of the same components, whose excess energy the cubic has at infinite pressure.
     """
 
 
 class _ExcessRule(MixingRule):
-    activity: Any = eqx.field(metadata={"unnamed": True})  # without components: the cubic's stand in
+    activity: AbstractGibbsModel = eqx.field(metadata={"unnamed": True})  # without components: the cubic's stand in
     k: PairTable | None  # only Wong and Sandler have it
 
     def at(self, T: Scalar, a: Array, b: Array, components: Components, deltas: tuple[float, float]) -> Mixture:
@@ -97,7 +104,7 @@ class _ExcessRule(MixingRule):
         cross = None if self.k is None else (virial[:, None] + virial[None, :]) / 2 * (1 - self.k(T))
         return _ExcessMixture(RT, a / (b * RT), b, cross, _with(self.activity, components).at(T), C)
 
-    def arguments(self, components: Components) -> dict[str, Any]:
+    def arguments(self, components: Components) -> dict[str, object]:
         activity = _with(self.activity, components)
         return {"mixing": HuronVidal(activity)} if self.k is None else {"k": self.k, "mixing": WongSandler(activity)}
 
@@ -120,7 +127,7 @@ class _ExcessMixture(Mixture):
 
 
 def choose_mixing(
-    components: Components, rule: Any, k: PairValues | None, l: PairValues | None
+    components: Components, rule: ExcessMixing | None, k: PairValues | None, l: PairValues | None
 ) -> tuple[Components, MixingRule]:
     """The rule, and the components with the constants that its activity model brings."""
     names = tuple(each.name for each in components)
@@ -138,7 +145,7 @@ def choose_mixing(
     return merged, _ExcessRule(_with(rule.activity, ()), table)
 
 
-def _with(activity: Any, components: Components) -> Any:
+def _with(activity: AbstractGibbsModel, components: Components) -> AbstractGibbsModel:
     changed = copy.copy(activity)
     object.__setattr__(changed, "components", components)  # before anyone sees it
     return changed

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -42,9 +41,14 @@ SECOND_INTEGRAL = (
 class PCSAFT(AbstractHelmholtzModel):
     """Hard chains, dispersion and association; Gross and Sadowski, Ind. Eng. Chem. Res. 40 (2001) 1244, 41 (2002) 5510.
 
-    Each component needs `pcsaft=PCSAFTParameters(...)`. epsilon_ij = sqrt(epsilon_i epsilon_j)(1 - k_ij).
-    Delta_ij = g_ij (exp(epsilon_ab,ij/kT) - 1) (sigma^3 kappa)_ij. Under `cross_association="Wolbach-Sandler"`, as in
-    feos, epsilon_ab,ij is the mean and (sigma^3 kappa)_ij the geometric mean; under "Elliott", Delta_ij is.
+    epsilon_ij = sqrt(epsilon_i epsilon_j)(1 - k_ij), and Delta_ij = g_ij (exp(epsilon_ab,ij/kT) - 1) (sigma^3
+    kappa)_ij.
+
+    Args:
+        components: Each needs `pcsaft=PCSAFTParameters(...)`.
+        k: Pairs of names mapped to k_ij, as numbers or temperature forms. The default is 0.
+        cross_association: Under "Wolbach-Sandler", as in feos, epsilon_ab,ij is the mean and (sigma^3 kappa)_ij the
+            geometric mean. Under "Elliott", Delta_ij is the geometric mean.
     """
 
     k: PairTable
@@ -64,11 +68,11 @@ class PCSAFT(AbstractHelmholtzModel):
         self.k = PairTable("k", self.names, k, ATTRACTION)
         self.cross_association = choice("cross_association", cross_association, ("Wolbach-Sandler", "Elliott"))
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, object]:
         return {"k": self.k, "cross_association": self.cross_association}
 
     def at(self, T: Scalar) -> Isotherm:
-        parameters: Any = [each.pcsaft for each in self.components]
+        parameters = [each.pcsaft for each in self.components if each.pcsaft]
         m, epsilon, kappa, bond = (
             stack_constant(parameters, name) for name in ("m", "epsilon_k", "kappa_ab", "epsilon_k_ab")
         )
@@ -130,7 +134,8 @@ class _Isotherm(Isotherm):
 
 
 def _integral(table: Sequence[Sequence[float]], m: Scalar, eta: Scalar) -> Scalar:
-    bonded, total = 1 - 1 / m, 0.0
+    bonded = 1 - 1 / m
+    total: Scalar = 0.0
     next_nearest = bonded * (2 * bonded - 1)
     for c0, c1, c2 in reversed(table):
         total = total * eta + (c0 + c1 * bonded + c2 * next_nearest)

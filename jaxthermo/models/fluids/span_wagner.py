@@ -4,7 +4,6 @@ import functools
 import tomllib
 from collections.abc import Sequence
 from types import SimpleNamespace
-from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
@@ -24,6 +23,9 @@ class SpanWagner(AbstractHelmholtzModel):
     """Pure CO2; Span and Wagner, J. Phys. Chem. Ref. Data 25 (1996) 1509.
 
     It holds for the fluid from 216.59 to 1100 K and up to 800 MPa, and knows nothing of the solid.
+
+    Args:
+        components: A list of CO2 alone. The default has the equation's own molar mass.
     """
 
     def __init__(self, components: Sequence[Component | str] | None = None):
@@ -32,7 +34,7 @@ class SpanWagner(AbstractHelmholtzModel):
         if len(self.components) > 1 or not is_carbon_dioxide(self.components[0]):
             raise InputError(f"SpanWagner describes pure CO2, not {', '.join(self.names)}")
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, object]:
         return {}
 
     def at(self, T: Scalar) -> Isotherm:

@@ -4,7 +4,6 @@ It leaves equilibria among fluids as they are.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import jax.numpy as jnp
 
@@ -19,7 +18,9 @@ from jaxthermo.numerics.validation import choice
 SHIFT = Domain(unit="m3/mol", possible=(-2e-3, 2e-3), slip="cm3/mol or L/mol")
 
 
-def as_translations(given: Any, names: Sequence[str]) -> tuple[Scalar | TemperatureForm, ...]:
+def as_translations(
+    given: Mapping[str, Scalar | TemperatureForm], names: Sequence[str]
+) -> tuple[Scalar | TemperatureForm, ...]:
     if not isinstance(given, Mapping):
         raise InputError(f"translation must be a dict by component, such as {{{names[0]!r}: 0.0}}, not {given!r:.60}")
     for name, value in given.items():

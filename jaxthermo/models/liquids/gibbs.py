@@ -1,7 +1,6 @@
 """A user's own activity model."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -9,24 +8,34 @@ import numpy as np
 
 from jaxthermo.components.component import Component
 from jaxthermo.models.base import AbstractGibbsModel, Liquid, as_components
-from jaxthermo.models.user_functions import as_function, as_params, check_scalar_function
+from jaxthermo.models.user_functions import Params, as_function, as_params, check_scalar_function
 from jaxthermo.numerics.arrays import Array, Scalar
 
 
 class GibbsModel(AbstractGibbsModel):
-    """`energy(params, T, n)` is G_E/RT of all the amounts n, in mol, at T in K.
+    """A user's own activity model.
 
-    It must be a pure JAX function that takes every number to be fitted or differentiated through `params`.
+    Args:
+        energy: A pure JAX function `(params, T, n)` that gives G_E/RT of all the amounts n, in mol, at T in K.
+        components: `Component`s, or names from the bundled table.
+        params: Every number that is to be fitted or differentiated, by name.
+
+    Examples:
+        >>> margules = jt.GibbsModel(lambda c, T, n: c["A"] * n[0] * n[1] / n.sum(), ["ethanol", "water"], {"A": 1.5})
+        >>> jt.ln_activity_coefficients(margules, 300.0, [0.0, 1.0]).tolist()
+        [1.5, 0.0]
     """
 
-    params: dict[str, Any] = eqx.field(metadata={"unnamed": True})
+    params: Params = eqx.field(metadata={"unnamed": True})
     energy: Callable[..., Scalar] = eqx.field(static=True)
 
-    def __init__(self, energy: Callable[..., Scalar], components: Sequence[Component | str], params: Mapping[str, Any]):
+    def __init__(
+        self, energy: Callable[..., Scalar], components: Sequence[Component | str], params: Mapping[str, object]
+    ):
         self.components, self.params, self.energy = as_components(components), as_params(params), as_function(energy)
         check_scalar_function("energy(params, T, n)", energy, self.params, 1.0, np.ones(len(self.components)))
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, object]:
         return {"energy": self.energy, "params": self.params}
 
     def at(self, T: Scalar) -> Liquid:
@@ -35,7 +44,7 @@ class GibbsModel(AbstractGibbsModel):
 
 class _Liquid(Liquid):
     T: Scalar
-    params: dict[str, Any]
+    params: Params
     energy: Callable[..., Scalar] = eqx.field(static=True)
 
     def excess_gibbs(self, n: Array) -> Scalar:

@@ -1,7 +1,6 @@
 """The ideal solution."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import jax.numpy as jnp
 
@@ -11,12 +10,16 @@ from jaxthermo.numerics.arrays import Array, Scalar
 
 
 class IdealSolution(AbstractGibbsModel):
-    """G_E = 0."""
+    """G_E = 0.
+
+    Args:
+        components: `Component`s, or names from the bundled table.
+    """
 
     def __init__(self, components: Sequence[Component | str]):
         self.components = as_components(components)
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, object]:
         return {}
 
     def at(self, T: Scalar) -> Liquid:

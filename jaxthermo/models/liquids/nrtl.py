@@ -1,7 +1,6 @@
 """NRTL."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -22,8 +21,16 @@ _ALPHA = Domain(physical=(-1.0, 1.0))
 class NRTL(AbstractGibbsModel):
     """tau_ij = g_ij/RT and G_ij = exp(-alpha_ij tau_ij); Renon and Prausnitz, AIChE J. 14 (1968) 135.
 
-    `g` maps ordered pairs to values in `unit`: "J/mol", "cal/mol" or "K". `alpha` is one value for every pair, or a
-    dict by symmetric pair, with 0.3 for those not given.
+    Args:
+        components: `Component`s, or names from the bundled table.
+        g: Ordered pairs of names mapped to g_ij, as numbers or temperature forms in `unit`. The default is 0.
+        alpha: One value for every pair, or a dict by symmetric pair, with 0.3 for those that it leaves out.
+        unit: That of the energies: "J/mol", "cal/mol" or "K".
+
+    Examples:
+        >>> model = jt.NRTL(["ethanol", "water"], g={("water", "ethanol"): 689.0}, unit="K")
+        >>> model.parameters()["g[water,ethanol]"]
+        689.0
     """
 
     g: PairTable
@@ -43,7 +50,7 @@ class NRTL(AbstractGibbsModel):
         given, default = (alpha, USUAL_ALPHA) if isinstance(alpha, Mapping) else (None, alpha)
         self.alpha = PairTable("alpha", self.names, given, _ALPHA, default=default)
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, object]:
         return {"g": self.g, "alpha": self.alpha, "unit": self.unit}
 
     def at(self, T: Scalar) -> Liquid:

@@ -1,14 +1,20 @@
 """The regular solution of Scatchard and Hildebrand."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import equinox as eqx
 import jax.numpy as jnp
 
 from jaxthermo.components.component import Component
 from jaxthermo.components.units import GAS_CONSTANT
-from jaxthermo.models.base import AbstractGibbsModel, Liquid, as_components, require_constants, stack_constant
+from jaxthermo.models.base import (
+    AbstractGibbsModel,
+    Liquid,
+    as_components,
+    constant_of,
+    require_constants,
+    stack_constant,
+)
 from jaxthermo.models.pairs import ATTRACTION, PairTable, PairValues
 from jaxthermo.numerics.arrays import Array, Scalar, matvec
 from jaxthermo.numerics.validation import flag
@@ -17,8 +23,10 @@ from jaxthermo.numerics.validation import flag
 class RegularSolution(AbstractGibbsModel):
     """G_E = V sum_(i<j) phi_i phi_j ((delta_i - delta_j)^2 + 2 l_ij delta_i delta_j), phi being volume fractions.
 
-    Each component needs `liquid_volume`, and `solubility_parameter` or else `vaporization_energy`.
-    `flory_huggins` adds RT sum_i n_i ln(phi_i/x_i).
+    Args:
+        components: Each needs `liquid_volume`, and `solubility_parameter` or else `vaporization_energy`.
+        l: Pairs of names mapped to l_ij, as numbers or temperature forms. The default is 0.
+        flory_huggins: Whether to add RT sum_i n_i ln(phi_i/x_i).
     """
 
     l: PairTable
@@ -35,7 +43,7 @@ class RegularSolution(AbstractGibbsModel):
         require_constants("RegularSolution", without_energy, ["solubility_parameter"])
         self.l, self.flory_huggins = PairTable("l", self.names, l, ATTRACTION), flag("flory_huggins", flory_huggins)
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, object]:
         return {"l": self.l, "flory_huggins": self.flory_huggins}
 
     def at(self, T: Scalar) -> Liquid:
@@ -59,4 +67,4 @@ class _Liquid(Liquid):
 def _solubility_parameter(component: Component) -> Scalar:
     if component.solubility_parameter is not None:
         return component.solubility_parameter
-    return jnp.sqrt(component.vaporization_energy / component.liquid_volume)
+    return jnp.sqrt(constant_of(component, "vaporization_energy") / constant_of(component, "liquid_volume"))

@@ -1,7 +1,6 @@
 """Original UNIFAC."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import equinox as eqx
 import jax
@@ -18,7 +17,8 @@ from jaxthermo.numerics.errors import InputError
 class UNIFAC(AbstractGibbsModel):
     """UNIQUAC over groups, with the published VLE table; Fredenslund, Jones and Prausnitz, AIChE J. 21 (1975) 1086.
 
-    Each component needs `groups={"UNIFAC": {...}}`. A pair of groups with no published parameters is an error.
+    Args:
+        components: Each needs `groups={"UNIFAC": {...}}`. A pair of groups with no published parameters is an error.
     """
 
     subgroups: tuple[Subgroup, ...] = eqx.field(static=True)
@@ -35,7 +35,7 @@ class UNIFAC(AbstractGibbsModel):
         self.counts = tuple(tuple(own.get(group, 0.0) for group in self.subgroups) for own in counts)
         self.a = tuple(tuple(interaction(first, second) for second in self.subgroups) for first in self.subgroups)
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, object]:
         return {}
 
     def at(self, T: Scalar) -> Liquid:

@@ -21,8 +21,11 @@ PLAUSIBLE_ENERGY = -1500.0, 3000.0  # u/R in K
 class UNIQUAC(AbstractGibbsModel):
     """tau_ij = exp(-u_ij/RT); Abrams and Prausnitz, AIChE J. 21 (1975) 116.
 
-    `u` maps ordered pairs to values in `unit`: "J/mol", "cal/mol" or "K". A component that lacks r or q gets them from
-    its UNIFAC groups. `q_residual`, where given, takes the place of q in the residual part.
+    Args:
+        components: Each needs `r` and `q`, or else UNIFAC groups. `q_residual`, where given, takes the place of q in
+            the residual part.
+        u: Ordered pairs of names mapped to u_ij, as numbers or temperature forms in `unit`. The default is 0.
+        unit: That of the energies: "J/mol", "cal/mol" or "K".
     """
 
     u: PairTable
@@ -35,12 +38,14 @@ class UNIQUAC(AbstractGibbsModel):
         require_constants("UNIQUAC", self.components, ["r", "q"])
         self.u, self.unit = PairTable("u", self.names, u, pair_energy(*PLAUSIBLE_ENERGY, unit), symmetric=False), unit
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, object]:
         return {"u": self.u, "unit": self.unit}
 
     def at(self, T: Scalar) -> Liquid:
         r, q = (stack_constant(self.components, name) for name in ("r", "q"))
-        q_residual = jnp.stack([each.q if each.q_residual is None else each.q_residual for each in self.components])
+        q_residual = jnp.stack(
+            [q[i] if each.q_residual is None else each.q_residual for i, each in enumerate(self.components)]
+        )
         return _Liquid(r, q, q_residual, jnp.exp(-self.u(T) * (kelvins_per(self.unit) / T)))
 
 
@@ -61,7 +66,7 @@ def combinatorial(n: Array, r: Array, q: Array) -> Scalar:
     return sizes + COORDINATION / 2 * (n @ (q * jnp.log(q / r)) + area * jnp.log(volume / area))
 
 
-def residual(areas: Array, tau: Array) -> Scalar:
+def residual(areas: Array, tau: Array) -> Array:
     """-sum_i n_i q_i ln(sum_j theta_j tau_ji)."""
     return -areas @ jnp.log(matvec(tau.T, areas) / areas.sum())
 

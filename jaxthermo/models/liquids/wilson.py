@@ -1,7 +1,6 @@
 """Wilson's equation."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -18,7 +17,10 @@ PLAUSIBLE_ENERGY = -1500.0, 3000.0  # a/R in K
 class Wilson(AbstractGibbsModel):
     """Lambda_ij = (v_j/v_i) exp(-a_ij/RT); Wilson, J. Am. Chem. Soc. 86 (1964) 127. It never splits a liquid.
 
-    `a` maps ordered pairs to values in `unit`: "J/mol", "cal/mol" or "K". v is each component's `liquid_volume`.
+    Args:
+        components: Each needs its `liquid_volume`, v.
+        a: Ordered pairs of names mapped to a_ij, as numbers or temperature forms in `unit`. The default is 0.
+        unit: That of the energies: "J/mol", "cal/mol" or "K".
     """
 
     a: PairTable
@@ -31,7 +33,7 @@ class Wilson(AbstractGibbsModel):
         require_constants("Wilson", self.components, ["liquid_volume"])
         self.a, self.unit = PairTable("a", self.names, a, pair_energy(*PLAUSIBLE_ENERGY, unit), symmetric=False), unit
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, object]:
         return {"a": self.a, "unit": self.unit}
 
     def at(self, T: Scalar) -> Liquid:
