@@ -12,10 +12,10 @@ from jaxthermo.checks.solubility import check_solubilities
 from jaxthermo.checks.tie_lines import check_tie_lines
 from jaxthermo.checks.vapor_liquid import check_vapor_liquid
 from jaxthermo.components.component import Component
-from jaxthermo.fitting.data import DataSet, as_data_sets, labels_of
-from jaxthermo.fitting.solubility_data import SolubilityData
-from jaxthermo.fitting.tie_line_data import LLEData
-from jaxthermo.fitting.vle_data import VLEData
+from jaxthermo.datasets.base import DataSet, as_data_sets, labels_of
+from jaxthermo.datasets.solubility import SolubilityData
+from jaxthermo.datasets.tie_lines import LLEData
+from jaxthermo.datasets.vle import VLEData
 from jaxthermo.models.base import Model, as_components, require_model
 
 _MEASURED = ("x", "x1", "x2", "gamma", "hE", "density")
@@ -41,7 +41,7 @@ def check_data(
     for original, label in zip(sets, labels_of(sets), strict=True):
         # Sets that spell one system differently are checked together.
         each = original._named_as(names)
-        names = list(dict.fromkeys([*names, *each._names()]))
+        names = list(dict.fromkeys([*names, *each._substances()]))
         groups.setdefault(_system_of(each), []).append((each, label))
     systems = [System([each for each, _ in group], [label for _, label in group], known) for group in groups.values()]
     return CheckReport(f"{sum(map(len, sets))} rows", [finding for system in systems for finding in _check(system)])

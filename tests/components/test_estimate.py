@@ -11,7 +11,7 @@ import jaxthermo as jt
 from jaxthermo.components import estimate
 from jaxthermo.components.units import GAS_CONSTANT
 from jaxthermo.components.vapor_pressure import LeeKesler
-from jaxthermo.io.schema import build_model, describe_model
+from jaxthermo.io.saving.schema import build_model, describe_model
 
 ACETONE = {"-CH3": 2, ">C=O": 1}
 NABUMETONE = jt.component("nabumetone").groups
