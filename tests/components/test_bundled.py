@@ -15,7 +15,7 @@ from jaxthermo.components.bundled import catalogue, component_names
 from jaxthermo.components.tables import data_folder
 from jaxthermo.components.unifac_groups import counts_of, volume_and_area
 from jaxthermo.components.vapor_pressure import DIPPR101
-from jaxthermo.io.schema import build_model, describe_model
+from jaxthermo.io.saving.schema import build_model, describe_model
 
 SOLVENTS, SOLUTES = (
     tomllib.loads((data_folder() / "components" / f"{name}.toml").read_text(encoding="utf-8"))["component"]

@@ -4,8 +4,9 @@ from jaxthermo.components.estimate.cohesion import fedors
 from jaxthermo.components.estimate.completion import complete
 from jaxthermo.components.estimate.corresponding_states import ambrose_walton, lee_kesler
 from jaxthermo.components.estimate.critical import joback, valderrama_robles
-from jaxthermo.components.estimate.groups import group_names
+from jaxthermo.components.estimate.groups import group_names, list_groups
 from jaxthermo.components.estimate.result import Estimate
+from jaxthermo.components.estimate.smiles import from_smiles
 from jaxthermo.components.estimate.solid import unit_cell, yalkowsky
 
 __all__ = [
@@ -13,9 +14,11 @@ __all__ = [
     "ambrose_walton",
     "complete",
     "fedors",
+    "from_smiles",
     "group_names",
     "joback",
     "lee_kesler",
+    "list_groups",
     "unit_cell",
     "valderrama_robles",
     "yalkowsky",

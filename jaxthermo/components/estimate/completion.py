@@ -17,7 +17,7 @@ from jaxthermo.components.vapor_pressure import AmbroseWalton
 from jaxthermo.numerics.arrays import Scalar
 from jaxthermo.numerics.errors import InputError, JaxthermoWarning, unknown_name, warn
 
-_CRITICAL_METHODS = {"Joback": joback, "Valderrama-Robles": valderrama_robles}
+CRITICAL_METHODS = {"Joback": joback, "Valderrama-Robles": valderrama_robles}
 _CONSTANTS = {field.name for field in dataclasses.fields(Component)}
 _MASS_TOLERANCE = 1.5e-3  # kg/mol: a salt's proton may go uncounted, but two hydrogens are a wrong count
 
@@ -59,11 +59,11 @@ def complete(
             raise InputError(
                 f"{estimate!r:.60} is not an estimate of a component's constants; Tm=, Tb= and solid_volume= go by name"
             )
-        component = _fill(component, estimate)
+        component = fill(component, estimate)
     component = _with_molar_mass(component, groups)
     component = _with_critical_point(component, groups, Tb)
     if "Fedors" in groups:
-        component = _fill(component, fedors(groups["Fedors"]))
+        component = fill(component, fedors(groups["Fedors"]))
     if Tm is not None:
         component = _with_fusion(component, TEMPERATURE.check("Tm", Tm))
     return component if solid_volume is None else _with_sublimation(component, solid_volume)
@@ -78,12 +78,12 @@ def _groups_by_method(component: Component) -> dict[str, Mapping[str, float]]:
     return {spellings[key.casefold()]: counts for key, counts in groups.items()}
 
 
-def _with(component: Component, values: Mapping[str, object], source: str) -> Component:
+def with_values(component: Component, values: Mapping[str, object], source: str) -> Component:
     sources = {**component.sources, **dict.fromkeys(values, source)}
     return dataclasses.replace(component, **values, sources=sources)  # type: ignore[arg-type]  # it checks them
 
 
-def _fill(component: Component, estimate: Estimate) -> Component:
+def fill(component: Component, estimate: Estimate) -> Component:
     values = {
         name: value for name, value in estimate.items() if name in _CONSTANTS and getattr(component, name) is None
     }
@@ -92,7 +92,7 @@ def _fill(component: Component, estimate: Estimate) -> Component:
         values, source = _consistent_cohesion(component, estimate, values)
     if "solid" in estimate and component.solids:
         return _with_fusion(component, estimate.solid.Tm)
-    return _with(component, values, source)
+    return with_values(component, values, source)
 
 
 def _consistent_cohesion(
@@ -114,7 +114,7 @@ def _with_molar_mass(component: Component, groups: Mapping[str, Mapping[str, flo
     for method, counts in groups.items():
         mass = GroupSums(method, counts).molar_mass
         if (known := component.molar_mass) is None:
-            component = _with(component, {"molar_mass": mass}, f"the sum over its {method} groups")
+            component = with_values(component, {"molar_mass": mass}, f"the sum over its {method} groups")
         elif abs(mass - float(known)) > _MASS_TOLERANCE:
             warn(
                 f"the {method} groups of {component.name} weigh {mass:.5g} kg/mol, but its molar mass is "
@@ -129,38 +129,38 @@ def _with_critical_point(
 ) -> Component:
     Tc, pc = component.Tc, component.pc
     if Tc is None or pc is None or component.omega is None:
-        if method := next((method for method in groups if method in _CRITICAL_METHODS), None):
-            component = _fill(component, _CRITICAL_METHODS[method](groups[method], Tb=Tb, Tc=Tc, pc=pc))
+        if method := next((method for method in groups if method in CRITICAL_METHODS), None):
+            component = fill(component, CRITICAL_METHODS[method](groups[method], Tb=Tb, Tc=Tc, pc=pc))
         elif Tb is not None and Tc is not None and pc is not None:
-            return _fill(component, lee_kesler(Tb, Tc, pc))
+            return fill(component, lee_kesler(Tb, Tc, pc))
         elif Tb is not None:
             raise InputError(f"to use Tb, {component.name} needs Tc and pc, or Joback or Valderrama-Robles groups")
         else:
             return component
     curve = AmbroseWalton(component.Tc, component.pc, component.omega)  # type: ignore[arg-type]  # all are known now
-    return _fill(component, Estimate("Ambrose-Walton", {"vapor_pressure": curve}))
+    return fill(component, Estimate("Ambrose-Walton", {"vapor_pressure": curve}))
 
 
-def _fusion_of(component: Component) -> Fusion | None:
+def fusion_of(component: Component) -> Fusion | None:
     return next((solid for solid in component.solids if isinstance(solid, Fusion)), None)
 
 
 def _with_fusion(component: Component, Tm: Scalar) -> Component:
-    if fusion := _fusion_of(component):
+    if fusion := fusion_of(component):
         if fusion.Tm != Tm:
             warn(f"{component.name} keeps its melting point of {fusion.Tm:g} K, not {Tm:g} K", JaxthermoWarning)
         return component
     estimate = yalkowsky(Tm)
     if not component.solids:
-        return _with(component, {"solid": estimate.solid}, estimate.source)
+        return with_values(component, {"solid": estimate.solid}, estimate.source)
     source = f"sublimation: {component.source('solid') or 'as given'} | fusion: {estimate.source}"
-    return _with(component, {"solid": (*component.solids, estimate.solid)}, source)
+    return with_values(component, {"solid": (*component.solids, estimate.solid)}, source)
 
 
 def _with_sublimation(component: Component, volume: float | Estimate) -> Component:
     if any(isinstance(solid, Sublimation) for solid in component.solids):
         return component
-    fusion = _fusion_of(component)
+    fusion = fusion_of(component)
     if fusion is None or component.vapor_pressure is None:
         raise InputError(
             f"for a sublimation pressure, {component.name} needs a melting point (Tm=), and a vapour pressure, "
@@ -174,4 +174,4 @@ def _with_sublimation(component: Component, volume: float | Estimate) -> Compone
     size = volume.molar_volume if isinstance(volume, Estimate) else volume
     solid = Sublimation(sublimation_line(component.vapor_pressure, fusion), size)
     source += f" | fusion: {component.source('solid') or 'as given'}"
-    return _with(component, {"solid": (solid, *component.solids)}, source)
+    return with_values(component, {"solid": (solid, *component.solids)}, source)

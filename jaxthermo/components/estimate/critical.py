@@ -76,6 +76,10 @@ def valderrama_robles(
     return _without_given("the groups of Valderrama and Robles", values, Tb=Tb, Tc=Tc, pc=pc)
 
 
+def boiling_point(sums: GroupSums) -> float:
+    return 198.2 + sums["Tb"]
+
+
 def _temperatures(sums: GroupSums, c0: float, c1: float, Tb: Scalar | None, Tc: Scalar | None) -> tuple[Scalar, Scalar]:
     """Tb and Tc, from Tb/Tc = c0 + c1 s - s^2."""
     Tb, Tc = (None if value is None else TEMPERATURE.check(name, value) for name, value in [("Tb", Tb), ("Tc", Tc)])
@@ -91,7 +95,7 @@ def _temperatures(sums: GroupSums, c0: float, c1: float, Tb: Scalar | None, Tc: 
         )
     if Tc is not None:
         return Tc * ratio, Tc
-    Tb = 198.2 + sums["Tb"] if Tb is None else Tb
+    Tb = boiling_point(sums) if Tb is None else Tb
     return Tb, Tb / ratio
 
 

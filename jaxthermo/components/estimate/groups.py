@@ -2,10 +2,14 @@
 
 import functools
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 from jaxthermo.components.tables import read_rows
 from jaxthermo.numerics.errors import InputError, listing, unknown_name
 from jaxthermo.numerics.validation import choice, number
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 METHODS = {
     "Joback": "joback_groups.csv",
@@ -24,6 +28,29 @@ def group_names(method: str) -> list[str]:
         The names, in the order of the method's table. In a name, # is a triple bond.
     """
     return list(_table(choice("the method", method, METHODS)))
+
+
+def list_groups(method: str) -> "pd.DataFrame":
+    """List a method's groups with their contributions.
+
+    Args:
+        method: "UNIFAC", "Joback", "Valderrama-Robles" or "Fedors".
+
+    Returns:
+        A DataFrame with a row for each group. `name` is its key in `Component.groups`, and the other columns are the
+        method's table, with the units in their headings and NaN where nothing was published. A UNIFAC group also goes
+        by its `number`, which tells the two that are named CHO apart.
+
+    Examples:
+        >>> jt.estimate.list_groups("UNIFAC").set_index("name").R["CH3"].item()
+        0.9011
+    """
+    import pandas as pd
+
+    files = {"UNIFAC": "unifac_subgroups.csv", **METHODS}
+    header, *rows = read_rows(files[choice("the method", method, files)])
+    table = pd.DataFrame(rows, columns=header).rename(columns={"group": "name"})
+    return table.assign(**{key: pd.to_numeric(table[key]) for key in table.columns if not key.endswith("name")})
 
 
 @functools.cache
