@@ -13,6 +13,7 @@ import numpy as np
 
 from jaxthermo.components.bundled import component, implied_smiles
 from jaxthermo.components.component import Component
+from jaxthermo.components.estimate.smiles import complete_from_structure
 from jaxthermo.components.saft_parameters import CPAParameters, ExponentialsInT, PCSAFTParameters
 from jaxthermo.components.solids import Fusion, Sublimation
 from jaxthermo.components.vapor_pressure import DIPPR101, AmbroseWalton, Antoine, ClausiusClapeyron, LeeKesler
@@ -215,6 +216,8 @@ def _describe_component(item: Component) -> dict[str, Any]:
     fields = {key: value for key, value in _fields(item).items() if value != {}}
     if item.smiles == implied_smiles(item.name, item.sources):
         fields.pop("smiles", None)  # left out, so that earlier releases open the file
+    elif item.smiles is not None:
+        fields.setdefault("sources", {})  # without them, a smiles asks for estimates
     return fields
 
 
@@ -254,11 +257,14 @@ def _build_component(description: Any) -> Component:
             return call(component, arguments)
         if isinstance(arguments.get("solid"), dict):
             _split(arguments["solid"], PARTS)
+        is_estimated = "smiles" in arguments and "sources" not in arguments
+        measured = {key: arguments.pop(key) for key in ("Tm", "dH", "Tb") if is_estimated and key in arguments}
         arguments.setdefault("smiles", implied_smiles(arguments.get("name"), arguments.get("sources")))
-        return call(
+        made = call(
             Component,
             {name: item if name in ("sources", "groups") else _build(item) for name, item in arguments.items()},
         )
+        return complete_from_structure(made, **measured) if is_estimated else made
 
 
 def _build_pairs(entries: list[Any]) -> dict[tuple[str, ...], Any]:
