@@ -38,9 +38,7 @@ def parse_structure(text: object) -> Chem.Mol:
         molecule = _from_inchi(text) if text.startswith("InChI=") else _from_smiles(text)
     if any(atom.GetAtomicNum() == 0 for atom in molecule.GetAtoms()):
         raise InputError(f"the SMILES {text!r:.80} has a wildcard atom, so it is not a whole molecule")
-    if any(
-        not bond.GetBondTypeAsDouble() or bond.GetIsAromatic() and not bond.IsInRing() for bond in molecule.GetBonds()
-    ):
+    if not all(map(_has_order, molecule.GetBonds())):
         raise InputError(f"the SMILES {text!r:.80} has a bond of no definite order")
     return molecule
 
@@ -77,6 +75,10 @@ def plain_form(molecule: Chem.Mol) -> Chem.Mol:
     with rdBase.BlockLogs():
         plain = rdMolStandardize.Uncharger().uncharge(Chem.RemoveHs(plain))
         return Chem.MolFromSmiles(Chem.MolToSmiles(plain))
+
+
+def _has_order(bond: Chem.Bond) -> bool:
+    return bond.IsInRing() if bond.GetBondType() == Chem.BondType.AROMATIC else bond.GetBondTypeAsDouble() > 0
 
 
 def _join_charges(molecule: Chem.Mol, positive: int, negative: int) -> None:
