@@ -30,7 +30,11 @@ def test_salbutamol_from_its_masses(run):
     np.testing.assert_allclose(
         result.table.ci_high - result.table.value, [0.010300955, 0.024037806, 0.006416179], rtol=1e-5
     )
-    assert "-0.02188" in run("salbutamol")
+    # The script prints the paper's values too, so its own are read from their column.
+    rows = [line.split() for line in run("salbutamol").splitlines() if line.startswith(tuple(salbutamol.PRINTED))]
+    compared = np.array([row[-5:] for row in rows[3:6]], float)
+    np.testing.assert_allclose(compared[:, 2], result.table.value, atol=1e-5)
+    np.testing.assert_allclose(compared[:, 4], 2.776, rtol=0.01)
 
 
 def test_ibuprofen_and_biphenyl(run, tmp_path):

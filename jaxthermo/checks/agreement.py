@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxthermo.checks.findings import Finding, judged, skipped
 from jaxthermo.checks.series import System, robust_regression
-from jaxthermo.numerics.errors import listing
+from jaxthermo.numerics import listing
 
 AGREEMENT = "agreement of sources"
 

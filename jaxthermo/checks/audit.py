@@ -7,8 +7,7 @@ import numpy as np
 
 from jaxthermo.checks.energy_probe import covolumes
 from jaxthermo.checks.findings import Finding, judged
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError, validation
 from jaxthermo.properties.activity import ln_activity_coefficients
 from jaxthermo.properties.volumetric import ln_fugacity_coefficients
 

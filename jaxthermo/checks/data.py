@@ -29,8 +29,15 @@ def check_data(
 ) -> CheckReport:
     """Test data sets for thermodynamic consistency and smoothness, for duplicates, and for sources that disagree.
 
-    Sets on the same system are checked together. Vapour pressures and molar masses come from `components`, from those
-    of `model`, or else from the bundled table. A compressed solvent that is not named is taken to be CO2.
+    Sets on the same system are checked together. A compressed solvent that is not named is taken to be CO2.
+
+    Args:
+        data: A data set, or a list of them.
+        model: A model whose components give the vapour pressures and molar masses.
+        components: Those components themselves. With neither, the constants come from the bundled table.
+
+    Returns:
+        The outcome of each check.
     """
     sets = as_data_sets(data)
     if model is not None:

@@ -6,11 +6,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxthermo.engine.batching import map_points
+from jaxthermo.engine import map_points
 from jaxthermo.models.base import Model
 from jaxthermo.models.layout import pack
-from jaxthermo.numerics.arrays import Array
-from jaxthermo.numerics.packing import Structure
+from jaxthermo.numerics import Array, Structure
 from jaxthermo.properties.kinds import kind_of
 
 # A state is T, V and then the amounts. An activity model ignores V.

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-if TYPE_CHECKING:
-    import pandas as pd
+from jaxthermo.numerics import pd
 
 
 class Finding(NamedTuple):
@@ -32,7 +31,12 @@ def skipped(check: str, reason: str) -> Finding:
 
 
 class CheckReport:
-    """`passed` is true if no check has failed. `table` has a row for each, with its `outcome` and the cause."""
+    """What `check_data` and `check_model` return.
+
+    Attributes:
+        passed: True if no check has failed.
+        table: A row for each check, with its `outcome`, its value and limit, and the cause.
+    """
 
     def __init__(self, title: str, findings: Iterable[Finding], columns: Iterable[str] = Finding._fields):
         self._title, self._findings, self._columns = title, list(findings), list(columns)
@@ -40,8 +44,6 @@ class CheckReport:
 
     @cached_property
     def table(self) -> "pd.DataFrame":
-        import pandas as pd
-
         table = pd.DataFrame(self._findings, columns=list(Finding._fields))[self._columns]
         table.insert(1, "passed", table["outcome"] != "failed")
         return table

@@ -13,7 +13,7 @@ from jaxthermo.checks.findings import Finding, judged, skipped
 from jaxthermo.models.base import Model
 from jaxthermo.models.fluids.mixing import ExcessMixing
 from jaxthermo.models.pairs import PairTable
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 Rebuild: TypeAlias = Callable[[list[int]], Model]
 ORDER, SPLITTING = "order of components", "splitting a component"

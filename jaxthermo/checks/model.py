@@ -5,6 +5,7 @@ from typing import Any
 
 import jax
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxthermo.checks.audit import audit_ln_gamma, audit_ln_phi
 from jaxthermo.checks.energy_probe import AMOUNTS, Derivatives, T, V, covolumes, derivatives
@@ -12,13 +13,10 @@ from jaxthermo.checks.findings import CheckReport, Finding, judged, skipped
 from jaxthermo.checks.invariance import Rebuild, invariances
 from jaxthermo.correlations.base import AbstractCorrelation
 from jaxthermo.correlations.evaluation import state_of
-from jaxthermo.engine.batching import map_points
+from jaxthermo.engine import map_points
 from jaxthermo.models.base import AbstractHelmholtzModel, Model, require_model
 from jaxthermo.models.layout import pack
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array, require_concrete
-from jaxthermo.numerics.errors import InputError
-from jaxthermo.numerics.packing import Structure
+from jaxthermo.numerics import Array, InputError, Structure, require_concrete, validation
 from jaxthermo.properties.kinds import kind_of
 
 STATES = 8
@@ -30,18 +28,27 @@ _HIDDEN = "a stop_gradient, a custom derivative or a kink hides some of the depe
 def check_model(
     model: Model,
     *,
-    T: Any = (300.0, 400.0),
-    p: Any = (1e5, 3e7),
-    ln_phi: Callable[..., Any] | None = None,
-    ln_gamma: Callable[..., Any] | None = None,
+    T: ArrayLike = (300.0, 400.0),
+    p: ArrayLike = (1e5, 3e7),
+    ln_phi: Callable[..., ArrayLike] | None = None,
+    ln_gamma: Callable[..., ArrayLike] | None = None,
     rebuild: Rebuild | None = None,
     seed: int = 0,
 ) -> CheckReport:
-    """Test the identities that every energy must obey, at seeded states within the range of `T`.
+    """Test the identities that every energy must obey, at seeded states.
 
-    ln_phi, ln_gamma: someone's own `ln_phi(T, p, x)`, to be audited within the range of `p`, or `ln_gamma(T, x)`.
-    rebuild: for a user's model whose parameters are not arrays over the components; it takes a list of positions, in
-        which one may come twice, and returns the model of those components.
+    Args:
+        model: The model.
+        T: The lowest and the highest temperature, in K.
+        p: The lowest and the highest pressure in Pa, for the audit of `ln_phi`.
+        ln_phi: Someone's own function `(T, p, x)`, to be audited against the model.
+        ln_gamma: Likewise a function `(T, x)`.
+        rebuild: For a user's model whose parameters are not arrays over the components. It takes a list of positions,
+            in which one may come twice, and returns the model of those components.
+        seed: Of the random states.
+
+    Returns:
+        The outcome of each check.
     """
     require_model(model, Model)
     require_concrete("check_model", model)

@@ -8,7 +8,7 @@ import numpy as np
 from jaxthermo.checks.findings import Finding
 from jaxthermo.components.bundled import component
 from jaxthermo.components.component import Component
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 
 class System:

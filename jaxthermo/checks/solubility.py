@@ -38,7 +38,7 @@ def _in_a_fluid(system: System, ln_x: np.ndarray, varying: list[np.ndarray]) -> 
     density = system.column("density") / MOLAR_MASS
     if not names or any(is_carbon_dioxide(Component(name)) for name in names):
         density = 1 / unchecked_molar_volume(SpanWagner(), system.T, system.p)
-        rows = density > CRITICAL_DENSITY / 2  # below this the line does not hold
+        rows = np.asarray(density) > CRITICAL_DENSITY / 2  # below this the line does not hold
     else:
         rows = np.isfinite(density)
     if rows.sum() < 5 + len(varying):

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from jaxthermo.cli import check, compare, example, fit, predict
 from jaxthermo.cli.console import BAD_INPUT, INTERRUPTED, Parser, say
-from jaxthermo.numerics.errors import FitWarning, InputError, diverted
+from jaxthermo.numerics import FitWarning, InputError, diverted
 from jaxthermo.numerics.runtime import configure
 from jaxthermo.version import __version__
 

@@ -8,7 +8,7 @@ from typing import Any
 from jaxthermo.components.units import kelvin_offset, pascals_per
 from jaxthermo.io.files import about
 from jaxthermo.io.formats.delimited import parse_number
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 
 def read_condition(symbol: str, text: str) -> float:

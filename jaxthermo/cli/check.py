@@ -13,7 +13,7 @@ from jaxthermo.fitting.record import details
 from jaxthermo.io.saving.saved_fit import load
 from jaxthermo.io.saving.study import read_study
 from jaxthermo.models.base import Model
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 
 def add_to(commands: Commands) -> None:

@@ -12,7 +12,7 @@ from jaxthermo.fitting.selection.candidates import usual_correlations
 from jaxthermo.fitting.selection.ranking import compare
 from jaxthermo.io.assembly.hints import check_hints
 from jaxthermo.io.files import about
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 
 def add_to(commands: Commands) -> None:

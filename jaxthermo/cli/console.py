@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NoReturn, TypeAlias
 
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 BAD_INPUT, NOT_SOLVED, INTERRUPTED = 2, 1, 130
 Commands: TypeAlias = "argparse._SubParsersAction[Parser]"

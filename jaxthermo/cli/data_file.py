@@ -13,7 +13,7 @@ from jaxthermo.datasets.base import DataSet
 from jaxthermo.datasets.solubility import SolubilityData
 from jaxthermo.io.assembly.hints import check_hints
 from jaxthermo.io.tables.readers import read_with_notes
-from jaxthermo.numerics.errors import InputError, diverted
+from jaxthermo.numerics import InputError, diverted
 
 _WANTED_MASS = re.compile(r"""molar mass of ('[^']*'|"[^"]*")""")  # in the reader's message
 

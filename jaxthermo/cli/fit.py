@@ -8,7 +8,7 @@ from jaxthermo.cli.console import NOT_SOLVED, Commands, tell_reading
 from jaxthermo.io.files import make_folder, write_atomically
 from jaxthermo.io.saving.saved_fit import to_json
 from jaxthermo.io.saving.study import read_study
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 from jaxthermo.report.export import parameters_csv, points_csv
 from jaxthermo.report.page import to_html
 

@@ -18,8 +18,7 @@ from jaxthermo.fitting.uncertainty.extrapolation import extrapolated
 from jaxthermo.io.files import about
 from jaxthermo.io.formats.delimited import parse_number
 from jaxthermo.io.saving.saved_fit import load
-from jaxthermo.numerics.errors import InputError
-from jaxthermo.numerics.status import describe_rows
+from jaxthermo.numerics import InputError, describe_rows
 from jaxthermo.properties.conditions import recording
 from jaxthermo.report.export import status_names, to_csv
 

@@ -12,8 +12,7 @@ from jaxthermo.components.saft_parameters import CPAParameters, ExponentialsInT,
 from jaxthermo.components.solids import Fusion, Sublimation
 from jaxthermo.components.tables import data_folder
 from jaxthermo.components.vapor_pressure import DIPPR101, AmbroseWalton, Antoine, ClausiusClapeyron
-from jaxthermo.numerics.errors import unknown_name
-from jaxthermo.numerics.validation import choice
+from jaxthermo.numerics import choice, unknown_name
 
 # Values that make sense only together: a set that gives one of them speaks for all.
 _TOGETHER = [{"Tc", "pc", "omega"}, {"r", "q", "q_residual"}, {"solubility_parameter", "vaporization_energy"}]

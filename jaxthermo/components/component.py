@@ -9,10 +9,8 @@ from jaxthermo.components.constants import SIZE, TEMPERATURE, Domain, check_cons
 from jaxthermo.components.saft_parameters import CPAParameters, PCSAFTParameters
 from jaxthermo.components.solids import Fusion, Solid, Sublimation
 from jaxthermo.components.vapor_pressure import PressureCurve
-from jaxthermo.numerics.arrays import Scalar
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError, Scalar, number
 from jaxthermo.numerics.frozen import FrozenDict
-from jaxthermo.numerics.validation import number
 
 _LIQUID_VOLUME = Domain(positive=True, unit="m3/mol", plausible=(0.0, 0.02))
 _SOLUBILITY_PARAMETER = Domain(positive=True, unit="Pa^0.5", plausible=(1e3, 1e6))

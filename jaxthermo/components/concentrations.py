@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxthermo.components.constants import MOLAR_MASS
-from jaxthermo.engine.tracing import Values, is_traced, namespace
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.errors import InputError, UnitWarning, warn
+from jaxthermo.engine import Values, is_traced, namespace
+from jaxthermo.numerics import InputError, UnitWarning, validation, warn
 
 
 def to_mass_fractions(x: ArrayLike, molar_masses: ArrayLike) -> Values:

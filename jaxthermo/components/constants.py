@@ -5,9 +5,7 @@ import dataclasses
 
 import equinox as eqx
 
-from jaxthermo.numerics.arrays import Scalar
-from jaxthermo.numerics.errors import InputError, UnitWarning, warn
-from jaxthermo.numerics.validation import number
+from jaxthermo.numerics import InputError, Scalar, UnitWarning, number, warn
 
 
 @dataclasses.dataclass(frozen=True)

@@ -16,9 +16,8 @@ from jaxthermo.components.constants import (
     TemperatureForm,
     constant,
 )
-from jaxthermo.engine.tracing import is_traced
-from jaxthermo.numerics.arrays import Scalar
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.engine import is_traced
+from jaxthermo.numerics import InputError, Scalar
 
 _DIAMETER = Domain(positive=True, logarithmic=True, unit="m", possible=(1e-11, 1e-8), slip="angstroms (1e-10 m)")
 _COVOLUME = Domain(positive=True, logarithmic=True, unit="m3/mol", possible=(1e-7, 5e-3), slip="L/mol or cm3/mol")

@@ -8,8 +8,7 @@ import jax.numpy as jnp
 from jaxthermo.components.constants import MOLAR_ENERGY, MOLAR_VOLUME, TEMPERATURE, Constants, Domain, constant
 from jaxthermo.components.units import GAS_CONSTANT
 from jaxthermo.components.vapor_pressure import PressureCurve
-from jaxthermo.numerics.arrays import Array, Scalar
-from jaxthermo.numerics.validation import choice, number
+from jaxthermo.numerics import Array, Scalar, choice, number
 
 _HEAT_CAPACITY = Domain(unit="J/(mol K)", physical=(-2000.0, 2000.0))
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from jaxthermo.components.component import Component
 from jaxthermo.components.tables import read_rows
-from jaxthermo.numerics.errors import InputError, listing, unknown_name
+from jaxthermo.numerics import InputError, listing, unknown_name
 
 
 class Subgroup(NamedTuple):

@@ -1,7 +1,6 @@
 """Units of temperature, pressure and energy, for the places where other units than SI come in."""
 
-from jaxthermo.numerics.errors import InputError
-from jaxthermo.numerics.validation import choice
+from jaxthermo.numerics import InputError, choice
 
 GAS_CONSTANT = 8.31446261815324  # J/(mol K), exact in the SI
 

@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 
 from jaxthermo.components.constants import ACENTRIC_FACTOR, CRITICAL_PRESSURE, TEMPERATURE, Constants, constant
 from jaxthermo.components.units import kelvin_offset, pascals_per
-from jaxthermo.numerics.arrays import Array, Scalar
+from jaxthermo.numerics import Array, Scalar, number, positive
 from jaxthermo.numerics.runtime import require_float64
-from jaxthermo.numerics.validation import number, positive
 
 
 class PressureCurve(Constants):

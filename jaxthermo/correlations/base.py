@@ -1,8 +1,6 @@
 """The kind of model that is a formula for the solubility of its last component."""
 
 import abc
-import dataclasses
-from collections.abc import Sequence
 from typing import ClassVar, NamedTuple, TypeAlias, cast
 
 import equinox as eqx
@@ -12,14 +10,12 @@ import jax.numpy as jnp
 from jaxthermo.components.component import Component
 from jaxthermo.components.constants import check_constants
 from jaxthermo.components.solids import Fusion, Solid
-from jaxthermo.engine.tracing import Values, is_traced
-from jaxthermo.models.base import AbstractHelmholtzModel, Model, as_components, require_constants
+from jaxthermo.engine import Values, is_traced
+from jaxthermo.models.base import AbstractHelmholtzModel, Components, Model, as_components, require_constants
 from jaxthermo.models.fluids.span_wagner import SpanWagner, is_carbon_dioxide
 from jaxthermo.models.layout import leaves_and_layout
-from jaxthermo.numerics.arrays import Scalar
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError, Scalar
 
-Components: TypeAlias = Sequence[Component | str]
 SolventModel: TypeAlias = AbstractHelmholtzModel | None
 
 
@@ -113,9 +109,8 @@ class AbstractCorrelation(Model):
         return {}
 
     def arguments(self) -> dict[str, object]:
-        values = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)[2:]}
-        held = {} if self.solvent_model is None else {"solvent_model": self.solvent_model.model}
-        return {name: value for name, value in values.items() if value is not None} | held
+        values = super().arguments() | {"solvent_model": self.solvent_model and self.solvent_model.model}
+        return {name: value for name, value in values.items() if value is not None}
 
     def constants_used(self) -> set[str]:
         return {*self.needs[0], *self.needs[1], *(["molar_mass"] if self.needs_density() else [])}

@@ -8,14 +8,10 @@ from numpy.typing import ArrayLike
 
 from jaxthermo.components.solids import Fusion
 from jaxthermo.correlations.base import AbstractCorrelation, State
-from jaxthermo.engine.tracing import Values, is_traced
+from jaxthermo.engine import Values, is_traced
 from jaxthermo.models.base import constant_of
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array, Scalar
+from jaxthermo.numerics import Array, Gate, Scalar, Status, Structure, first_that_holds, implicit_root, mask, validation
 from jaxthermo.numerics.errors import InputError, UnitWarning, warn
-from jaxthermo.numerics.implicit import Gate, implicit_root, mask
-from jaxthermo.numerics.packing import Structure
-from jaxthermo.numerics.status import Status, first_that_holds
 from jaxthermo.properties.volumetric import unchecked_molar_volume
 
 SUBSTITUTIONS = 40

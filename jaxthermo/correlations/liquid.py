@@ -7,8 +7,7 @@ from jaxthermo.components.constants import constant
 from jaxthermo.components.units import GAS_CONSTANT
 from jaxthermo.correlations.base import AbstractCorrelation, Components, State
 from jaxthermo.models.base import require_constants, stack_constant
-from jaxthermo.numerics.arrays import Scalar
-from jaxthermo.numerics.validation import choice
+from jaxthermo.numerics import Scalar, choice
 
 
 class _LiquidCorrelation(AbstractCorrelation):

@@ -9,8 +9,7 @@ import numpy as np
 from jaxthermo.correlations.base import AbstractCorrelation, Components, SolventModel, State
 from jaxthermo.models.base import as_components
 from jaxthermo.models.user_functions import Params, as_function, as_params, check_scalar_function
-from jaxthermo.numerics.arrays import Scalar
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError, Scalar
 
 
 class Correlation(AbstractCorrelation):
@@ -54,9 +53,6 @@ class Correlation(AbstractCorrelation):
 
     def needs_density(self) -> bool:
         return self.reads_density
-
-    def arguments(self) -> dict[str, object]:
-        return {name: value for name, value in super().arguments().items() if name != "reads_density"}
 
     def value(self, state: State) -> Scalar:
         return jnp.asarray(self.formula(self.params, state), float)

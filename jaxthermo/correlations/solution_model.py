@@ -12,13 +12,11 @@ from jaxthermo.components.units import GAS_CONSTANT
 from jaxthermo.correlations.base import Components, SolventModel, State
 from jaxthermo.correlations.evaluation import molar_density, state_of
 from jaxthermo.correlations.supercritical import DensityCorrelation
-from jaxthermo.engine.tracing import namespace
+from jaxthermo.engine import namespace
 from jaxthermo.models.base import constant_of
 from jaxthermo.models.fluids.alpha import PengRobinson1976
 from jaxthermo.models.fluids.cubic import PengRobinson
-from jaxthermo.numerics.arrays import Scalar
-from jaxthermo.numerics.errors import InputError
-from jaxthermo.numerics.validation import choice
+from jaxthermo.numerics import InputError, Scalar, choice
 
 USUAL_BETA = -13.03  # the mean over ten anti-inflammatory drugs
 

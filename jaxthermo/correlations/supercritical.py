@@ -9,8 +9,7 @@ from jaxthermo.components.constants import constant
 from jaxthermo.components.units import GAS_CONSTANT
 from jaxthermo.correlations.base import AbstractCorrelation, Components, SolventModel, State
 from jaxthermo.models.base import constant_of
-from jaxthermo.numerics.arrays import Scalar
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError, Scalar
 
 BAR = 1e5
 

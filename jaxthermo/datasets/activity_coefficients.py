@@ -13,16 +13,11 @@ from jaxthermo.datasets.columns import DataOptions, measured_compositions
 from jaxthermo.datasets.property import PropertyResiduals
 from jaxthermo.datasets.residuals import Residuals
 from jaxthermo.datasets.solubility import SolubilityData
-from jaxthermo.engine.tracing import Values
+from jaxthermo.engine import Values
 from jaxthermo.equilibrium.solids.solubility import solute_index
 from jaxthermo.equilibrium.solids.solvent import dissolution_line
-from jaxthermo.models.base import (
-    AbstractGibbsModel,
-    Model,
-)
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.models.base import AbstractGibbsModel, Model
+from jaxthermo.numerics import Array, InputError, validation
 from jaxthermo.properties import activity
 from jaxthermo.properties.conditions import ATMOSPHERE
 from jaxthermo.properties.kinds import usable_solid

@@ -4,13 +4,9 @@ import abc
 from collections.abc import Sequence
 
 from jaxthermo.datasets.columns import Measurements
-from jaxthermo.datasets.residuals import (
-    Residuals,
-)
-from jaxthermo.models.base import (
-    Model,
-)
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.datasets.residuals import Residuals
+from jaxthermo.models.base import Model
+from jaxthermo.numerics import InputError
 
 
 class DataSet(Measurements):

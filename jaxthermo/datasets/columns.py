@@ -10,11 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxthermo.datasets.coordinates import Transform
-from jaxthermo.engine.tracing import Values, is_traced
+from jaxthermo.engine import Values, is_traced
 from jaxthermo.models.names import spellings
 from jaxthermo.models.user_functions import as_function, frozen
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError, validation
 from jaxthermo.properties.conditions import warn_of_units_by_row
 
 ROUNDED_SUM = 2e-3  # how far from 1 the printed fractions of a measured composition may sum

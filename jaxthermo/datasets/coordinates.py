@@ -10,9 +10,8 @@ import numpy as np
 from jax import lax
 from numpy.typing import ArrayLike
 
-from jaxthermo.engine.batching import map_points
-from jaxthermo.numerics.arrays import Array
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.engine import map_points
+from jaxthermo.numerics import Array, InputError
 
 Transform: TypeAlias = Callable[[Array], ArrayLike]
 

@@ -10,15 +10,8 @@ from jaxthermo.datasets.base import DataSet
 from jaxthermo.datasets.columns import DataOptions, measured_compositions
 from jaxthermo.datasets.property import PropertyResiduals
 from jaxthermo.datasets.residuals import POOR_DENSITY, Residuals
-from jaxthermo.models.base import (
-    AbstractHelmholtzModel,
-    Model,
-    require_constants,
-    require_model,
-)
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array
-from jaxthermo.numerics.errors import UnitWarning, warn
+from jaxthermo.models.base import AbstractHelmholtzModel, Model, require_constants, require_model
+from jaxthermo.numerics import Array, UnitWarning, validation, warn
 from jaxthermo.properties.phase import PHASES, differentiable_volume, find_volume
 
 

@@ -11,9 +11,7 @@ from jaxthermo.datasets.base import DataSet
 from jaxthermo.datasets.columns import DataOptions, measured_compositions
 from jaxthermo.datasets.property import PropertyResiduals
 from jaxthermo.datasets.residuals import POOR_RATIO, Residuals
-from jaxthermo.models.base import (
-    Model,
-)
+from jaxthermo.models.base import Model
 from jaxthermo.numerics import validation
 from jaxthermo.properties import activity
 from jaxthermo.properties.conditions import ATMOSPHERE

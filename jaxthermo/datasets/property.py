@@ -11,24 +11,11 @@ from numpy.typing import ArrayLike
 
 from jaxthermo.datasets.base import DataSet
 from jaxthermo.datasets.columns import DataOptions, Measurements, measured_compositions
-from jaxthermo.datasets.residuals import (
-    POOR_RATIO,
-    RESIDUALS,
-    Calculation,
-    Prediction,
-    Residuals,
-    Row,
-    state,
-)
-from jaxthermo.models.base import (
-    Model,
-)
+from jaxthermo.datasets.residuals import POOR_RATIO, RESIDUALS, Calculation, Prediction, Residuals, Row, state
+from jaxthermo.models.base import Model
 from jaxthermo.models.layout import leaves_and_layout
 from jaxthermo.models.user_functions import check_scalar_function
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array, Scalar
-from jaxthermo.numerics.packing import Structure, concatenate
-from jaxthermo.numerics.status import Status
+from jaxthermo.numerics import Array, Scalar, Status, Structure, concatenate, validation
 from jaxthermo.properties.phase import PHASES
 
 Formula: TypeAlias = Callable[..., Scalar]
@@ -39,7 +26,7 @@ class PropertyData(DataSet):
     """The base of your own kind of measurement: one number a row, which is a function of T, p and a composition.
 
     A subclass defines `calculate`, and may set the class attributes. Fits, intervals and likelihoods then work as for
-    any other kind. A file cannot hold your code, so such a fit cannot be saved.
+    any other kind. A saved fit holds the numbers but not your code, so it opens, and cannot be run again.
 
     Args:
         T: Temperature in K.
@@ -151,17 +138,8 @@ def _property(
     return jnp.asarray(formula(structure.build(numbers), T, p, x, *options)), jnp.int32(Status.OK), state(T, p, x)
 
 
-def _own_property(
-    _: Structure,
-    whole: Structure,
-    formula: Formula,
-    packed: tuple[int, ...],
-    numbers: Array,
-    T: Array,
-    p: Array,
-    x: Array,
-    parameters: Array,
-) -> Row:
+def _own_property(_: Structure, whole: Structure, formula: Formula, packed: tuple[int, ...], *row: Array) -> Row:
+    numbers, T, p, x, parameters = row
     slots = {position: slot for slot, position in enumerate(packed)}
     parameters = jnp.stack([numbers[slots[i]] if i in slots else held for i, held in enumerate(parameters)])
     return _property(whole, formula, (), parameters, T, p, x)

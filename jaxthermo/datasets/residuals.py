@@ -17,21 +17,11 @@ import numpy as np
 
 from jaxthermo.datasets.columns import Measurements
 from jaxthermo.datasets.coordinates import Coordinates
-from jaxthermo.engine.batching import map_points
-from jaxthermo.engine.loops import reverse_jacobian
-from jaxthermo.engine.tracing import Values
+from jaxthermo.engine import Values, map_points, reverse_jacobian
 from jaxthermo.equilibrium.stability import stable_points
-from jaxthermo.models.base import (
-    ENERGY,
-    Model,
-    require_model,
-)
+from jaxthermo.models.base import ENERGY, Model, require_model
 from jaxthermo.models.layout import leaves_and_layout
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array, Scalar
-from jaxthermo.numerics.errors import InputError
-from jaxthermo.numerics.packing import Structure
-from jaxthermo.numerics.status import Status
+from jaxthermo.numerics import Array, InputError, Scalar, Status, Structure, validation
 from jaxthermo.properties.kinds import kind_of
 
 # The mean deviations beyond which a fit is poor.
@@ -72,13 +62,15 @@ class Mismatch(NamedTuple):
 
 # For one row: the values that may be compared, the status, and the T, p and composition of a phase to test.
 Row: TypeAlias = tuple[Array, Array, Array]
+RowFunction: TypeAlias = Callable[..., tuple[Array, ...]]
+Options: TypeAlias = tuple[Hashable, ...]
 
 
 class Calculation(NamedTuple):
     """`function(structure, *options, numbers, T, p, *vectors)` for one row of each of the `vectors`."""
 
-    function: Callable[..., tuple[Array, ...]]
-    options: tuple[Hashable, ...]
+    function: RowFunction
+    options: Options
     vectors: Sequence[Values]
 
 
@@ -218,11 +210,7 @@ class Residuals(abc.ABC):
         return np.array(self.columns[:width], int) if self.data.transform is None else np.arange(width)
 
     def run(
-        self,
-        function: Callable[..., tuple[Array, ...]],
-        options: tuple[Hashable, ...],
-        numbers: np.ndarray,
-        *vectors: Values,
+        self, function: RowFunction, options: Options, numbers: np.ndarray, *vectors: Values
     ) -> tuple[np.ndarray, ...]:
         """For each set of numbers and each row: a `Calculation`'s values, their Jacobian, and its other results."""
         static, shape = (function, self.structure, options), (len(numbers), self.T.shape[-1])
@@ -231,13 +219,7 @@ class Residuals(abc.ABC):
         )
 
     def run_once(
-        self,
-        function: Callable[..., tuple[Array, ...]],
-        options: tuple[Hashable, ...],
-        numbers: Values,
-        T: Values,
-        p: Values,
-        *vectors: Values,
+        self, function: RowFunction, options: Options, numbers: Values, T: Values, p: Values, *vectors: Values
     ) -> tuple[Values, ...]:
         """As `run`, for one set of numbers and without the Jacobian."""
         return map_points(function, (self.structure, *options), numbers, T.shape, [T, p], vectors, large_from=np.inf)
@@ -254,13 +236,7 @@ def state(T: Scalar, p: Scalar, x: Array) -> Array:
 
 
 def _with_jacobian(
-    function: Callable[..., tuple[Array, ...]],
-    structure: Structure,
-    options: tuple[Hashable, ...],
-    shared: None,
-    T: Array,
-    p: Array,
-    *vectors: Array,
+    function: RowFunction, structure: Structure, options: Options, shared: None, T: Array, p: Array, *vectors: Array
 ) -> tuple[Array, ...]:
     """Reverse passes give the Jacobian by every parameter, so the choice of free ones is not compiled in."""
 

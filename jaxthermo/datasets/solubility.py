@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, ClassVar, Self, Unpack
+from typing import ClassVar, Self, Unpack
 
 import jax.numpy as jnp
 import numpy as np
@@ -15,22 +15,12 @@ from jaxthermo.datasets.columns import DataOptions, isotherms
 from jaxthermo.datasets.coordinates import Coordinates, Transform, transformed, unit_of
 from jaxthermo.datasets.residuals import POOR_RATIO, Calculation, Residuals, Row, state
 from jaxthermo.datasets.solvent_basis import FRACTIONS
-from jaxthermo.engine.tracing import Values
+from jaxthermo.engine import Values
 from jaxthermo.equilibrium.solids.solubility import BRANCHES, choose_branch, solubility_point, solute_index
 from jaxthermo.equilibrium.solids.solubility_search import line_of
 from jaxthermo.equilibrium.solids.solvent import Solvent, check_solvent, dissolution_line
-from jaxthermo.models.base import (
-    Model,
-)
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array
-from jaxthermo.numerics.errors import InputError
-from jaxthermo.numerics.implicit import closed_gate
-from jaxthermo.numerics.packing import Structure
-from jaxthermo.numerics.status import describe_rows
-
-if TYPE_CHECKING:
-    import pandas as pd
+from jaxthermo.models.base import Model
+from jaxthermo.numerics import Array, InputError, Structure, closed_gate, describe_rows, pd, validation
 
 DENSITY_TOLERANCE = 0.02
 UNREAD_PRESSURE = 1e7  # Pa; fills the state where the data have no pressure and the formula reads none
@@ -110,7 +100,6 @@ class SolubilityData(DataSet):
             A row for each pair of isotherms: `T1` and `T2` in K, and the pressure `p` in Pa at which the warmer
             overtakes the cooler, or NaN.
         """
-        import pandas as pd
         from scipy.interpolate import PchipInterpolator
 
         if not self.has_pressure:
@@ -190,9 +179,12 @@ class SolubilityResiduals(Residuals):
     def compositions(self) -> dict[str, np.ndarray]:
         return {"solvent": self.inputs}
 
+    def measured_compositions(self) -> np.ndarray:
+        return self.inputs + self.x * (self.end - self.inputs) / self.end[:, self.solute, None]
+
     def _transform(self, transform: Transform) -> None:
         direction = ((self.end - self.inputs) / self.end[:, self.solute, None])[:, self.columns]
-        values, slopes = transformed(transform, self.inputs[:, self.columns] + self.x * direction)
+        values, slopes = transformed(transform, self.measured_compositions()[:, self.columns])
         if (width := values.shape[-1]) not in (1, len(self.columns)):
             raise InputError(f"for a solubility, transform must return one number or a full composition, not {width}")
         self.entry = 0 if width == 1 else self.columns.index(self.solute)
@@ -249,44 +241,24 @@ class CorrelationResiduals(SolubilityResiduals):
         return [message] if odd.any() else []
 
 
-def _saturated(
-    structure: Structure,
-    solute: int,
-    branch: str,
-    compared: Coordinates,
-    entry: int,
-    numbers: Array,
-    T: Array,
-    p: Array,
-    *line: Array,
-) -> Row:
+def _saturated(structure: Structure, solute: int, branch: str, compared: Coordinates, entry: int, *row: Array) -> Row:
+    numbers, T, p, *line = row
     _, composition, status = solubility_point(closed_gate, structure, solute, branch, numbers, T, p, *line)
     return compared(composition)[entry], status, state(T, p, composition)
 
 
-def _undersaturation(
-    structure: Structure, solute: int, numbers: Array, T: Array, p: Array, start: Array, end: Array, x: Array
-) -> tuple[Array]:
+def _undersaturation(structure: Structure, solute: int, *row: Array) -> tuple[Array]:
+    numbers, T, p, start, end, x = row
     line = line_of(structure.build(numbers), solute, T, p, start, end)
     return (-line.supersaturation(line.position(x[0])),)
 
 
-def _correlated(
-    structure: Structure,
-    overall: bool,
-    compared: Coordinates,
-    entry: int,
-    numbers: Array,
-    T: Array,
-    p: Array,
-    density: Array,
-    *line: Array,
-) -> Row:
+def _correlated(structure: Structure, overall: bool, compared: Coordinates, entry: int, *row: Array) -> Row:
+    numbers, T, p, density, *line = row
     _, composition, status = correlated_point(closed_gate, structure, overall, numbers, T, p, density[0], *line)
     return compared(composition)[entry], status, state(T, p, composition)
 
 
-def _formula_error(
-    structure: Structure, numbers: Array, T: Array, p: Array, density: Array, start: Array, end: Array, x: Array
-) -> tuple[Array]:
+def _formula_error(structure: Structure, *row: Array) -> tuple[Array]:
+    numbers, T, p, density, start, end, x = row
     return (formula_error(x[0], (structure.build(numbers), T, p, density[0], start, end)),)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from jaxthermo.equilibrium.solids.solvent import check_solvent, dissolution_line
 from jaxthermo.models.base import Model
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 FRACTIONS = ("mole", "mass")
 

@@ -12,13 +12,8 @@ from jaxthermo.datasets.residuals import Calculation, Residuals, Row
 from jaxthermo.datasets.tie_lines import PairResiduals, TwoLiquids, matched_pair
 from jaxthermo.equilibrium.solids.solubility import solute_index
 from jaxthermo.equilibrium.solids.three_phase import WHOLE_RANGE, require_ternary, three_phase_point
-from jaxthermo.models.base import (
-    Model,
-)
-from jaxthermo.numerics.arrays import Array
-from jaxthermo.numerics.errors import InputError
-from jaxthermo.numerics.implicit import gate_for
-from jaxthermo.numerics.packing import Structure
+from jaxthermo.models.base import Model
+from jaxthermo.numerics import Array, InputError, Structure, gate_for
 from jaxthermo.properties.conditions import ATMOSPHERE
 
 
@@ -71,14 +66,7 @@ class _ThreePhaseResiduals(PairResiduals):
         return Calculation(_three_phases, (self.compared, order), (self.liquids[:, 0], self.liquids[:, 1]))
 
 
-def _three_phases(
-    structure: Structure,
-    compared: Coordinates,
-    order: tuple[int, ...],
-    numbers: Array,
-    T: Array,
-    p: Array,
-    *measured: Array,
-) -> Row:
+def _three_phases(structure: Structure, compared: Coordinates, order: tuple[int, ...], *row: Array) -> Row:
+    numbers, T, p, *measured = row
     found = three_phase_point(gate_for(), structure, order, numbers, T, p, jnp.asarray(WHOLE_RANGE))
     return matched_pair(compared, T, p, *found, jnp.stack(measured))

@@ -13,13 +13,8 @@ from jaxthermo.datasets.columns import DataOptions, measured_compositions
 from jaxthermo.datasets.coordinates import Coordinates, stretch_of, transformed, unit_of
 from jaxthermo.datasets.residuals import POOR_FRACTION, Calculation, Residuals, Row, state
 from jaxthermo.equilibrium.flash import two_phases
-from jaxthermo.models.base import (
-    Model,
-)
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array, Scalar
-from jaxthermo.numerics.packing import Structure
-from jaxthermo.numerics.status import Status
+from jaxthermo.models.base import Model
+from jaxthermo.numerics import Array, Scalar, Status, Structure, validation
 from jaxthermo.properties.conditions import ATMOSPHERE
 from jaxthermo.properties.fluid import fluid_at, solid_at
 from jaxthermo.properties.phase import LIQUID

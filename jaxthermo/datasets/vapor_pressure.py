@@ -9,9 +9,7 @@ from jaxthermo.datasets.base import DataSet
 from jaxthermo.datasets.columns import DataOptions
 from jaxthermo.datasets.residuals import Residuals
 from jaxthermo.datasets.vle import VaporLiquidResiduals
-from jaxthermo.models.base import (
-    Model,
-)
+from jaxthermo.models.base import Model
 
 
 class VaporPressureData(DataSet):

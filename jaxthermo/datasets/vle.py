@@ -18,15 +18,8 @@ from jaxthermo.datasets.coordinates import Coordinates, stretch_of, transformed,
 from jaxthermo.datasets.residuals import POOR_FRACTION, POOR_RATIO, POOR_TEMPERATURE, Calculation, Residuals, Row, state
 from jaxthermo.equilibrium.flash import two_phases
 from jaxthermo.equilibrium.vapor_liquid.followed_point import isopleth_point, isotherm_point
-from jaxthermo.models.base import (
-    Model,
-)
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array, Scalar
-from jaxthermo.numerics.errors import InputError
-from jaxthermo.numerics.implicit import gate_for
-from jaxthermo.numerics.packing import Structure
-from jaxthermo.numerics.status import Status, describe_rows
+from jaxthermo.models.base import Model
+from jaxthermo.numerics import Array, InputError, Scalar, Status, Structure, describe_rows, gate_for, validation
 from jaxthermo.properties.fluid import fluid_at
 from jaxthermo.properties.kinds import require_vapor
 from jaxthermo.properties.phase import LIQUID, VAPOR
@@ -158,17 +151,8 @@ class VaporLiquidResiduals(Residuals):
         return {"x": self.given[self.known[:, 0], 0]}
 
 
-def _saturation(
-    structure: Structure,
-    compared: Coordinates,
-    dew: bool,
-    numbers: Array,
-    T: Array,
-    p: Array,
-    leading: Array,
-    z: Array,
-    kind: Array,
-) -> Row:
+def _saturation(structure: Structure, compared: Coordinates, dew: bool, *row: Array) -> Row:
+    numbers, T, p, leading, z, kind = row
     (liquid, by_T), near = kind, p if dew else None
     found, status, _ = isopleth_point(
         gate_for(), structure, True, numbers, jnp.where(by_T, T, p), liquid, by_T, z, near
@@ -180,16 +164,8 @@ def _saturation(
     return values, status, state(found.T, found.p, jnp.where(liquid, found.phases[0], found.phases[1]))
 
 
-def _coexistence(
-    structure: Structure,
-    compared: Coordinates,
-    pair: tuple[int, int],
-    numbers: Array,
-    T: Array,
-    p: Array,
-    leading: Array,
-    near: Array,
-) -> Row:
+def _coexistence(structure: Structure, compared: Coordinates, pair: tuple[int, int], *row: Array) -> Row:
+    numbers, T, p, leading, near = row
     found, status, _ = isotherm_point(gate_for(), structure, pair, True, numbers, T, p, near)
     values = _with_distance(_laid_out(compared, *found), status, leading, jnp.log(found.p / p) ** 2, logarithmic=False)
     return values, status, state(found.T, found.p, found.phases[0])

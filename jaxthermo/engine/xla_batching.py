@@ -60,14 +60,14 @@ def map_rows(
         share = functools.partial(_share_out, functools.partial(run_sharded, function, static, shared), devices, block)
         return _gather(share, rows, devices * block, threads=False)
 
-    def large(part: Sequence[np.ndarray]) -> Any:
+    def large(part: Sequence[Values]) -> Any:
         padded = (_pad(values, block) for values in part)
         return compiled(run_chunks, "full")(function, static, shared, np.array([len(part[0])]), *padded)
 
     return _gather(large, rows, min(block, chunk * math.ceil(count / (4 * chunk * core_count()))))
 
 
-def _gather(run: Callable[[list[np.ndarray]], Any], rows: Sequence[Values], size: int, threads: bool = True) -> Any:
+def _gather(run: Callable[[list[Values]], Any], rows: Sequence[Values], size: int, threads: bool = True) -> Any:
     """`run` takes up to `size` of each of the rows, and returns at least as many."""
     count = len(rows[0])
     first = run([values[:size] for values in rows])

@@ -4,16 +4,12 @@ import jax.numpy as jnp
 from jax import lax
 from numpy.typing import ArrayLike
 
-from jaxthermo.engine.batching import map_points
-from jaxthermo.engine.loops import each
+from jaxthermo.engine import each, map_points
 from jaxthermo.equilibrium.phase_split import split_phases, with_derivatives
 from jaxthermo.equilibrium.result import Equilibrium, outcome
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.models.layout import pack
-from jaxthermo.numerics.arrays import Array, Scalar
-from jaxthermo.numerics.implicit import Gate, gate_for, mask
-from jaxthermo.numerics.packing import Structure
-from jaxthermo.numerics.status import Status, first_that_holds
+from jaxthermo.numerics import Array, Gate, Scalar, Status, Structure, first_that_holds, gate_for, mask
 from jaxthermo.numerics.validation import is_state
 from jaxthermo.properties.conditions import states
 from jaxthermo.properties.evaluation import normalized

@@ -11,12 +11,10 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from jaxthermo.engine import linear
-from jaxthermo.engine.loops import each, forward_jacobian
+from jaxthermo.engine import each, forward_jacobian, linear
 from jaxthermo.equilibrium.stability import search_below_plane
-from jaxthermo.numerics.arrays import Array, select
+from jaxthermo.numerics import Array, implicit_root, select
 from jaxthermo.numerics.derivatives import through_jacobian
-from jaxthermo.numerics.implicit import implicit_root
 from jaxthermo.properties.fluid import Fluid
 
 PHASES = 3

@@ -5,10 +5,8 @@ from typing import Any
 import equinox as eqx
 import numpy as np
 
-from jaxthermo.engine.tracing import Values, is_traced
-from jaxthermo.numerics.arrays import Array, to_device
-from jaxthermo.numerics.errors import EquilibriumWarning, warn
-from jaxthermo.numerics.status import Status, describe_failures, describe_rows
+from jaxthermo.engine import Values, is_traced
+from jaxthermo.numerics import Array, EquilibriumWarning, Status, describe_failures, describe_rows, to_device, warn
 
 
 class Equilibrium(eqx.Module):

@@ -6,10 +6,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from jaxthermo.engine.batching import map_points
-from jaxthermo.engine.tracing import Values, is_traced
-from jaxthermo.numerics.arrays import Array, Tree
-from jaxthermo.numerics.packing import Numbers
+from jaxthermo.engine import Values, is_traced, map_points
+from jaxthermo.numerics import Array, Numbers, Tree
 
 
 def without_derivatives(tree: Tree) -> Tree:

@@ -11,10 +11,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from jaxthermo.engine.batching import map_points
-from jaxthermo.engine.tracing import Values
-from jaxthermo.numerics.arrays import Array, Scalar, select
-from jaxthermo.numerics.packing import Numbers, Structure
+from jaxthermo.engine import Values, map_points
+from jaxthermo.numerics import Array, Numbers, Scalar, Structure, select
 from jaxthermo.properties.fluid import Fluid, TwoPhaseFluid, fluid_at
 from jaxthermo.properties.kinds import kind_of
 from jaxthermo.properties.phase import LIQUID, STABLE

@@ -13,8 +13,7 @@ from jaxthermo.fitting.problem.examination import Examination
 from jaxthermo.fitting.problem.linearization import Outcome
 from jaxthermo.fitting.problem.objective import Objective
 from jaxthermo.fitting.problem.space import Space
-from jaxthermo.numerics.errors import listing
-from jaxthermo.numerics.status import Status, describe_failures, describe_rows
+from jaxthermo.numerics import Status, describe_failures, describe_rows, listing
 
 HIGH_CORRELATION = 0.99
 _OUT_OF_REACH = (

@@ -7,7 +7,7 @@ import numpy as np
 from jaxthermo.fitting.parameters import parameter_rows
 from jaxthermo.fitting.record import AbsentModel, FitRecord, details
 from jaxthermo.models.base import Model
-from jaxthermo.numerics.status import Status
+from jaxthermo.numerics import Status
 
 HEADER = ("parameter", "value", "standard error", "95 % low", "95 % high", "unit")
 

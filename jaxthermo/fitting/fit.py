@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 from jaxthermo.datasets.base import DataSet, as_data_sets
 from jaxthermo.fitting.conclusion import conclude
@@ -19,10 +18,7 @@ from jaxthermo.fitting.result import FitResult
 from jaxthermo.fitting.uncertainty.profile import warn_if_not_linear
 from jaxthermo.fitting.uncertainty.stages import read_earlier
 from jaxthermo.models.base import Model, require_model
-from jaxthermo.numerics.errors import FitWarning, InputError, warn
-
-if TYPE_CHECKING:
-    from optax import GradientTransformation
+from jaxthermo.numerics import FitWarning, InputError, optax, warn
 
 REWEIGHTINGS = 60
 
@@ -34,7 +30,7 @@ def fit(
     *,
     residual: str | None = None,
     loss: str = "squares",
-    optimizer: "GradientTransformation | None" = None,
+    optimizer: "optax.GradientTransformation | None" = None,
     starts: int | None = None,
     bounds: Bounds | None = None,
     check_stability: bool = True,

@@ -12,8 +12,7 @@ from jaxthermo.fitting.problem.options import Options
 from jaxthermo.fitting.problem.reweighting import adapts, reweigh
 from jaxthermo.fitting.problem.space import space_of
 from jaxthermo.models.base import Model, require_model
-from jaxthermo.numerics.arrays import Array, Scalar
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import Array, InputError, Scalar
 
 
 def log_likelihood(

@@ -10,7 +10,7 @@ from jaxthermo.fitting.optimize.scheduler import run_together
 from jaxthermo.fitting.problem.options import Options
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.models.base import Model
-from jaxthermo.numerics.errors import FitWarning, InputError, listing, warn
+from jaxthermo.numerics import FitWarning, InputError, listing, warn
 from jaxthermo.numerics.progress import progress
 
 AT_ONCE = 512

@@ -8,7 +8,7 @@ from jaxthermo.models.base import Model
 from jaxthermo.models.layout import leaves_and_layout
 from jaxthermo.models.pairs import PairTable
 from jaxthermo.models.temperature import FunctionOfT
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 
 class ParameterRow(NamedTuple):

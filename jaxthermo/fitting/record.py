@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,10 +11,7 @@ from jaxthermo.fitting.optimize.alternatives import Alternative
 from jaxthermo.fitting.problem.covariance import Joint, student_factor
 from jaxthermo.fitting.problem.options import Settings
 from jaxthermo.models.base import Model
-from jaxthermo.numerics.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
+from jaxthermo.numerics import InputError, pd
 
 
 @dataclass(frozen=True)
@@ -85,8 +82,6 @@ class FitRecord:
     @cached_property
     def points(self) -> "pd.DataFrame":
         """One row for each measured number. `residual` is before weighting, and `weighted_residual` after."""
-        import pandas as pd
-
         return pd.DataFrame(self._details.points, copy=True)
 
 
@@ -105,5 +100,5 @@ def checked(fit: Record) -> Record:
 
 def can_run(fit: FitRecord) -> bool:
     """Whether it has an optimum, and every function that it needs to be evaluated there."""
-    whole = isinstance(fit._details.model, Model) and not any(hasattr(each.transform, "missing") for each in fit.data)
-    return whole and fit.converged
+    missing = any(hasattr(part, "missing") for each in fit.data for part in (each, each.transform))
+    return isinstance(fit._details.model, Model) and not missing and fit.converged

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,11 +13,9 @@ from jaxthermo.fitting import display
 from jaxthermo.fitting.record import FitRecord
 from jaxthermo.fitting.uncertainty import bootstrap, influence, information, prediction, profile
 from jaxthermo.models.base import Model
+from jaxthermo.numerics import pd
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-    Labels = list[str] | pd.Index
+Labels: TypeAlias = "list[str] | pd.Index"
 
 _ESTIMATES = ("value", "stderr", "ci_low", "ci_high")
 
@@ -206,12 +204,8 @@ class FitResult(FitRecord):
 @lru_cache(maxsize=256)
 def _labels(names: tuple[str, ...]) -> "pd.Index":
     """Making an index of text takes longer than the rest of a small table."""
-    import pandas as pd
-
     return pd.Index(names)
 
 
 def _frame(data: np.ndarray, index: "Labels | None", columns: "Labels", copy: bool = True) -> "pd.DataFrame":
-    import pandas as pd
-
     return pd.DataFrame(data, index, columns, copy=copy)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from jaxthermo.datasets.residuals import Residuals
-from jaxthermo.engine.tracing import Values
+from jaxthermo.engine import Values
 from jaxthermo.equilibrium.stability import stable_points
 
 BINARY_GRID = 1 / (1 + np.exp(-np.sinh(np.linspace(-2.4, 2.4, 32))))

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from jaxthermo.io import limits
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 

@@ -1,6 +1,6 @@
 """The sizes past which a file is refused. All are far above any real table."""
 
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 FILE_BYTES = 100_000_000
 UNPACKED_BYTES = 200_000_000

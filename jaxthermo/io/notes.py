@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from jaxthermo.numerics.errors import JaxthermoWarning, listing
+from jaxthermo.numerics import JaxthermoWarning, listing
 
 
 @dataclass

@@ -2,9 +2,10 @@
 
 from types import TracebackType
 
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 MOST_SHOWN = 6
+JOINT = "; also, "
 
 
 class Problems:
@@ -17,13 +18,10 @@ class Problems:
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> bool:
         if isinstance(error, InputError):
-            self.messages += str(error).split(_JOINT)
+            self.messages += str(error).split(JOINT)
         return isinstance(error, InputError)
 
     def raise_all(self) -> None:
         if messages := list(dict.fromkeys(self.messages)):
             rest = [f"there are {len(messages) - MOST_SHOWN} more problems"] * (len(messages) > MOST_SHOWN)
-            raise InputError(_JOINT.join([*messages[:MOST_SHOWN], *rest]))
-
-
-_JOINT = "; also, "
+            raise InputError(JOINT.join([*messages[:MOST_SHOWN], *rest]))

@@ -1,9 +1,10 @@
 """What all models share, and the kinds of model that a solver can tell apart."""
 
 import abc
+import inspect
 from collections.abc import Mapping, Sequence
 from types import UnionType
-from typing import ClassVar, Self, TypeVar, cast
+from typing import ClassVar, Self, TypeAlias, TypeVar, cast
 
 import equinox as eqx
 import jax
@@ -13,17 +14,18 @@ import numpy as np
 from jaxthermo.components.bundled import component
 from jaxthermo.components.component import Component
 from jaxthermo.components.solids import Fusion, Solid
-from jaxthermo.engine.tracing import is_traced
+from jaxthermo.engine import is_traced
 from jaxthermo.models.layout import leaves_and_layout
 from jaxthermo.models.pairs import PairTable
 from jaxthermo.models.temperature import TemperatureForm
 from jaxthermo.models.user_functions import frozen
-from jaxthermo.numerics.arrays import Array, Scalar
-from jaxthermo.numerics.errors import InputError, listing
+from jaxthermo.numerics import Array, InputError, Scalar, listing
 from jaxthermo.numerics.runtime import require_float64
 
+Components: TypeAlias = Sequence[Component | str]
 
-def as_components(components: Sequence[Component | str]) -> tuple[Component, ...]:
+
+def as_components(components: Components) -> tuple[Component, ...]:
     if isinstance(components, str) or not isinstance(components, Sequence) or not components:
         raise InputError(f"components must be a list of one or more components or names, not {components!r:.60}")
     found = tuple(component(item) if isinstance(item, str) else item for item in components)
@@ -55,13 +57,13 @@ class Model(eqx.Module):
     def names(self) -> tuple[str, ...]:
         return tuple([component.name for component in self.components])
 
-    @abc.abstractmethod
     def arguments(self) -> dict[str, object]:
-        """What the constructor takes beside the components, for saving.
+        """What the constructor takes beside the components, for saving. By default each is an attribute of its name.
 
         Returns:
             The arguments by name.
         """
+        return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters if name != "components"}
 
     def constants_used(self) -> set[str]:
         """The components' constants that any calculation reads, beside the solid.
@@ -206,7 +208,7 @@ def residual_helmholtz(isotherm: Isotherm, V: Scalar, n: Array) -> Scalar:
 class AbstractHelmholtzModel(Model):
     """The base of an equation of state: a residual Helmholtz energy.
 
-    A subclass sets `components` and `gas_constant`, and defines `at` and `arguments`. For one function,
+    A subclass sets `components` and `gas_constant`, and defines `at`. For one function,
     `HelmholtzModel` is shorter.
 
     Attributes:
@@ -252,7 +254,10 @@ class Liquid(eqx.Module):
 class AbstractGibbsModel(Model):
     """The base of an activity model: an excess Gibbs energy.
 
-    A subclass sets `components`, and defines `at` and `arguments`. For one function, `GibbsModel` is shorter.
+    A subclass sets `components`, and defines `at`. For one function, `GibbsModel` is shorter.
+
+    Attributes:
+        components: The `Component`s, in the order of every composition.
     """
 
     def constants_used(self) -> set[str]:

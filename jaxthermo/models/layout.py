@@ -15,12 +15,10 @@ from jax.tree_util import DictKey, GetAttrKey, PyTreeDef, SequenceKey
 from jaxthermo.components.component import Component
 from jaxthermo.components.constants import ANY_NUMBER, Domain, TemperatureForm
 from jaxthermo.components.solids import Solid
-from jaxthermo.engine.tracing import is_traced, namespace
+from jaxthermo.engine import is_traced, namespace
 from jaxthermo.models.pairs import PairTable, index_pairs
 from jaxthermo.models.temperature import LinearInT
-from jaxthermo.numerics.arrays import Scalar
-from jaxthermo.numerics.errors import InputError, listing, unknown_name
-from jaxthermo.numerics.packing import Numbers, Structure, concatenate
+from jaxthermo.numerics import InputError, Numbers, Scalar, Structure, concatenate, listing, unknown_name
 
 
 class _Place(NamedTuple):

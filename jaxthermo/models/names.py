@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from jaxthermo.components.bundled import _entries
-from jaxthermo.numerics.errors import InputError, listing
+from jaxthermo.numerics import InputError, listing
 
 
 def meant(name: str, known: Sequence[str]) -> str:

@@ -11,9 +11,7 @@ import numpy as np
 from jaxthermo.components.constants import ANY_NUMBER, Domain
 from jaxthermo.components.units import kelvins_per
 from jaxthermo.models.temperature import TemperatureForm, evaluate
-from jaxthermo.numerics.arrays import Array, Scalar
-from jaxthermo.numerics.errors import InputError
-from jaxthermo.numerics.validation import choice, number
+from jaxthermo.numerics import Array, InputError, Scalar, choice, number
 
 PairValues: TypeAlias = Mapping[tuple[str, str], Scalar | TemperatureForm]
 

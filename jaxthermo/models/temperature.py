@@ -7,11 +7,9 @@ import equinox as eqx
 import jax.numpy as jnp
 
 from jaxthermo.components.constants import TemperatureForm, constant
-from jaxthermo.engine.tracing import is_traced
+from jaxthermo.engine import is_traced
 from jaxthermo.models.user_functions import as_function, as_params, check_scalar_function
-from jaxthermo.numerics.arrays import Scalar
-from jaxthermo.numerics.errors import InputError
-from jaxthermo.numerics.validation import number
+from jaxthermo.numerics import InputError, Scalar, number
 
 
 def _reference_temperature(value: object) -> float:

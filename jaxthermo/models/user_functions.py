@@ -6,8 +6,8 @@ from typing import TypeAlias, TypeVar
 import jax
 import numpy as np
 
-from jaxthermo.engine.tracing import Values, is_traced
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.engine import Values, is_traced
+from jaxthermo.numerics import InputError
 from jaxthermo.numerics.validation import as_floats, require
 
 Params: TypeAlias = dict[str, object]  # numbers and arrays, which may be nested

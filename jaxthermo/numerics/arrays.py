@@ -5,7 +5,7 @@ from typing import Any, TypeAlias, TypeVar
 import jax
 import jax.numpy as jnp
 
-from jaxthermo.engine.tracing import Values, is_staging, is_traced
+from jaxthermo.engine import Values, is_staging, is_traced
 from jaxthermo.numerics.errors import InputError
 
 Array: TypeAlias = jax.Array

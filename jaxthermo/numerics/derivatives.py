@@ -8,7 +8,7 @@ import equinox as eqx
 import jax
 from jax.custom_derivatives import SymbolicZero
 
-from jaxthermo.engine.loops import forward_jacobian
+from jaxthermo.engine import forward_jacobian
 from jaxthermo.numerics.arrays import Array
 
 Parameters = TypeVar("Parameters")

@@ -8,9 +8,7 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from jaxthermo.engine import linear
-from jaxthermo.engine.loops import forward_jacobian
-from jaxthermo.engine.tracing import is_traced
+from jaxthermo.engine import forward_jacobian, is_traced, linear
 from jaxthermo.numerics.arrays import Array, Tree
 from jaxthermo.numerics.derivatives import jvp_of_varied
 

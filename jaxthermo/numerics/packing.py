@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from jax.tree_util import PyTreeDef
 
-from jaxthermo.engine.tracing import Values, namespace
+from jaxthermo.engine import Values, namespace
 
 Numbers: TypeAlias = Values | tuple[Values, ...]  # a vector, or the leaves of a traced model
 

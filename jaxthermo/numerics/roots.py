@@ -6,8 +6,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import lax
 
-from jaxthermo.engine import linear
-from jaxthermo.engine.loops import forward_jacobian
+from jaxthermo.engine import forward_jacobian, linear
 from jaxthermo.numerics.arrays import Array, Scalar
 
 MAX_STEPS = 250

@@ -6,7 +6,7 @@ from typing import cast
 import jax.numpy as jnp
 import numpy as np
 
-from jaxthermo.engine.tracing import Values, is_traced
+from jaxthermo.engine import Values, is_traced
 from jaxthermo.numerics.arrays import Array, Scalar
 from jaxthermo.numerics.errors import InputError, unknown_name
 from jaxthermo.numerics.status import describe_rows

@@ -10,13 +10,10 @@ import jax
 import jax.numpy as jnp
 from numpy.typing import ArrayLike
 
-from jaxthermo.engine.batching import map_points
+from jaxthermo.engine import map_points
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.models.layout import pack
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array, Scalar
-from jaxthermo.numerics.implicit import Gate, gate_for, mask
-from jaxthermo.numerics.packing import Structure
+from jaxthermo.numerics import Array, Gate, Scalar, Structure, gate_for, mask, validation
 from jaxthermo.properties.conditions import ATMOSPHERE, states
 from jaxthermo.properties.evaluation import finished, normalized
 from jaxthermo.properties.fluid import fluid_at

@@ -5,7 +5,7 @@ import jax.numpy as jnp
 from numpy.typing import ArrayLike
 
 from jaxthermo.models.base import AbstractHelmholtzModel
-from jaxthermo.numerics.arrays import Array, Scalar
+from jaxthermo.numerics import Array, Scalar
 from jaxthermo.properties.evaluation import at_pressure
 from jaxthermo.properties.phase import differentiable_volume, residual_gibbs
 

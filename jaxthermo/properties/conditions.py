@@ -9,11 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxthermo.components.component import Component
-from jaxthermo.engine.tracing import Values, is_traced
+from jaxthermo.engine import Values, is_traced
 from jaxthermo.models.base import Model
-from jaxthermo.numerics.errors import UnitWarning, warn
-from jaxthermo.numerics.status import describe_rows
-from jaxthermo.numerics.validation import common_shape, composition, positive
+from jaxthermo.numerics import UnitWarning, describe_rows, positive, warn
+from jaxthermo.numerics.validation import common_shape, composition
 
 ATMOSPHERE = 101325.0
 COLD = 200.0  # K

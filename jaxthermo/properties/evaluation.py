@@ -7,16 +7,11 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jaxthermo.engine.batching import map_points
-from jaxthermo.engine.tracing import Values, is_traced
+from jaxthermo.engine import Values, is_traced, map_points
 from jaxthermo.models.base import AbstractHelmholtzModel, require_model
 from jaxthermo.models.layout import pack
-from jaxthermo.numerics import validation
+from jaxthermo.numerics import EquilibriumWarning, Gate, Structure, describe_rows, gate_for, mask, validation, warn
 from jaxthermo.numerics.arrays import Array, Scalar, to_device
-from jaxthermo.numerics.errors import EquilibriumWarning, warn
-from jaxthermo.numerics.implicit import Gate, gate_for, mask
-from jaxthermo.numerics.packing import Structure
-from jaxthermo.numerics.status import describe_rows
 from jaxthermo.properties.conditions import states
 from jaxthermo.properties.phase import PHASES, find_volume
 

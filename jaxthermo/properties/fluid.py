@@ -13,11 +13,10 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxthermo.components.solids import Fusion
-from jaxthermo.engine.loops import each
+from jaxthermo.engine import each
 from jaxthermo.models.base import Isotherm, Liquid, Model
-from jaxthermo.numerics.arrays import Array, Scalar
+from jaxthermo.numerics import Array, Scalar, Status
 from jaxthermo.numerics.derivatives import through_jacobian
-from jaxthermo.numerics.status import Status
 from jaxthermo.properties import phase as helmholtz
 from jaxthermo.properties.kinds import gas_constant, has_vapor, kind_of, usable_solid
 from jaxthermo.properties.phase import LIQUID, STABLE, VAPOR

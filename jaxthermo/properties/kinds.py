@@ -6,7 +6,7 @@ from jaxthermo.components.component import Component
 from jaxthermo.components.solids import Solid
 from jaxthermo.components.units import GAS_CONSTANT
 from jaxthermo.models.base import AbstractGibbsModel, AbstractHelmholtzModel, Model, require_constants
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 
 class Kind(NamedTuple):

@@ -5,10 +5,9 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from jaxthermo.engine.loops import each
+from jaxthermo.engine import each
 from jaxthermo.models.base import Isotherm, residual_helmholtz
-from jaxthermo.numerics.arrays import Array, Scalar
-from jaxthermo.numerics.implicit import implicit_root
+from jaxthermo.numerics import Array, Scalar, implicit_root
 from jaxthermo.properties.volume_search import search_outer_volumes
 
 PHASES = {"stable": 0, "liquid": 1, "vapor": 2}

@@ -11,9 +11,9 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from jaxthermo.engine.loops import each
+from jaxthermo.engine import each
 from jaxthermo.models.base import Isotherm, residual_helmholtz
-from jaxthermo.numerics.arrays import Array, Scalar, select
+from jaxthermo.numerics import Array, Scalar, select
 
 LEAST_COVOLUME = 1e-6  # m3/mol, below any liquid's; it stands in where a model has none
 GAS_START = 0.02  # covolume/volume

@@ -5,14 +5,10 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jaxthermo.engine.batching import map_points
-from jaxthermo.engine.tracing import Values
+from jaxthermo.engine import Values, map_points
 from jaxthermo.models.base import AbstractHelmholtzModel, require_model
 from jaxthermo.models.layout import pack
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array, Scalar
-from jaxthermo.numerics.implicit import Gate, gate_for, mask
-from jaxthermo.numerics.packing import Structure
+from jaxthermo.numerics import Array, Gate, Scalar, Structure, gate_for, mask, validation
 from jaxthermo.properties import phase as one_phase
 from jaxthermo.properties.conditions import note, temperatures
 from jaxthermo.properties.evaluation import at_pressure, finished, normalized, on_root

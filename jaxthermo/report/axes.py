@@ -1,13 +1,18 @@
 """What all plots share."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
 
 MOST_IN_LEGEND = 10
 
 
-def axes_or_new(ax: Any, projection: str | None = None) -> Any:
+def axes_or_new(ax: "Axes | None", projection: str | None = None) -> "Axes":
     if ax is not None:
         from matplotlib.axes import Axes
 
@@ -19,13 +24,13 @@ def axes_or_new(ax: Any, projection: str | None = None) -> Any:
     return plt.figure(layout="constrained").add_subplot(projection=projection)
 
 
-def label(ax: Any, **texts: str) -> None:
+def label(ax: "Axes", **texts: str) -> None:
     """As `ax.set`, but a user's text is never taken for mathematics."""
     for name, text in texts.items():
         getattr(ax, f"set_{name}")(text, parse_math=False)
 
 
-def legend(ax: Any, handles: list[Any], texts: list[str]) -> None:
+def legend(ax: "Axes", handles: Sequence["Artist"], texts: list[str]) -> None:
     if 0 < len(handles) <= MOST_IN_LEGEND:
         box = ax.legend(handles, ["."] * len(handles), fontsize="small")
         for item, text in zip(box.get_texts(), texts, strict=True):

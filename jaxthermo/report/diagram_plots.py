@@ -1,21 +1,26 @@
 """Phase diagrams."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxthermo.datasets.base import DataSet, as_data_sets
-from jaxthermo.datasets.solubility import SolubilityData
+from jaxthermo.datasets.solubility import SolubilityResiduals
 from jaxthermo.datasets.vle import VLEData
 from jaxthermo.equilibrium.diagrams.binary import BinaryDiagram, pxy_diagram, txy_diagram
 from jaxthermo.equilibrium.diagrams.binodal import binodal
 from jaxthermo.equilibrium.diagrams.ternary import ternary_diagram
 from jaxthermo.models.base import Model
 from jaxthermo.models.names import meant
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 from jaxthermo.properties.conditions import ATMOSPHERE
 from jaxthermo.report.axes import axes_or_new, label, legend
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
 
 COLORS = {"L": "#ffffff", "S+L": "#dbe9f6", "L+L": "#fde6c8", "S+L+L": "#d9efd3"}
 NEAR = 1.0  # K, within which data are drawn
@@ -24,8 +29,18 @@ TIE_LINES = 9
 Data = DataSet | Sequence[DataSet] | None
 
 
-def pxy(model: Model, T: Any, ax: Any = None, *, data: Data = None) -> Any:
-    """The p-x-y diagram of a binary at one or several T, with the points of `data` that lie within 1 K."""
+def pxy(model: Model, T: ArrayLike, ax: "Axes | None" = None, *, data: Data = None) -> "Axes":
+    """Draw the p-x-y diagram of a binary.
+
+    Args:
+        model: The model.
+        T: One temperature or several, in K.
+        ax: Matplotlib axes to draw on. By default new ones are made.
+        data: Data sets, whose points within 1 K are drawn too.
+
+    Returns:
+        The axes.
+    """
     ax, temperatures = axes_or_new(ax), np.ravel(T).tolist()
     lines = [
         _binary(ax, model, pxy_diagram(model, each), "p", data, lambda d, T=each: abs(d.T - T) <= NEAR)
@@ -35,8 +50,18 @@ def pxy(model: Model, T: Any, ax: Any = None, *, data: Data = None) -> Any:
     return ax
 
 
-def txy(model: Model, p: Any, ax: Any = None, *, data: Data = None) -> Any:
-    """The T-x-y diagram of a binary at one or several p, with the points of `data` that lie within 1 %."""
+def txy(model: Model, p: ArrayLike, ax: "Axes | None" = None, *, data: Data = None) -> "Axes":
+    """Draw the T-x-y diagram of a binary.
+
+    Args:
+        model: The model.
+        p: One pressure or several, in Pa.
+        ax: Matplotlib axes to draw on. By default new ones are made.
+        data: Data sets, whose points within 1 % of the pressure are drawn too.
+
+    Returns:
+        The axes.
+    """
     ax, pressures = axes_or_new(ax), np.ravel(p).tolist()
     lines = [
         _binary(ax, model, txy_diagram(model, each), "T", data, lambda d, p=each: abs(d.p / p - 1) <= 0.01)
@@ -47,11 +72,26 @@ def txy(model: Model, p: Any, ax: Any = None, *, data: Data = None) -> Any:
 
 
 def ternary(
-    model: Model, T: float, ax: Any = None, *, solute: str | None = None, p: float = ATMOSPHERE, data: Data = None
-) -> Any:
-    """The regions and tie lines of a ternary in mole fractions, with the solid `solute` if one is named.
+    model: Model,
+    T: float,
+    ax: "Axes | None" = None,
+    *,
+    solute: str | None = None,
+    p: float = ATMOSPHERE,
+    data: Data = None,
+) -> "Axes":
+    """Draw the regions and tie lines of a ternary, in mole fractions.
 
-    The points of `data` within 1 K are drawn too. `ax` must have mpltern's projection "ternary".
+    Args:
+        model: The model.
+        T: Temperature in K.
+        ax: Axes with mpltern's projection "ternary". By default new ones are made.
+        solute: The component whose solid is included, if any.
+        p: Pressure in Pa.
+        data: Data sets, whose points within 1 K are drawn too.
+
+    Returns:
+        The axes.
     """
     import mpltern  # noqa: F401 (it registers the projection)
 
@@ -66,7 +106,7 @@ def ternary(
     else:
         diagram = ternary_diagram(model, meant(solute, model.names), T, p)
         tie_lines, regions = diagram.tie_lines, diagram.regions
-    shown = {
+    shown: dict[str, Artist] = {
         name: ax.fill(*polygon.T, facecolor=COLORS[name], edgecolor="0.3", linewidth=0.8)[0]
         for name, polygons in regions.items()
         for polygon in polygons
@@ -79,12 +119,12 @@ def ternary(
         bound, near = each.bind(model), abs(each.T - T) <= NEAR
         for line in bound.tie_lines()[near[: len(bound.tie_lines())]]:
             (shown["measured"],) = ax.plot(*line.T, "o--", color="C3", markersize=3, linewidth=0.8)
-        if isinstance(each, SolubilityData) and near.any():
-            saturated = bound.start + each.x[:, None] * bound.direction  # type: ignore[attr-defined]
+        if isinstance(bound, SolubilityResiduals) and near.any():
+            saturated = bound.measured_compositions()
             (shown["measured solubility"],) = ax.plot(*saturated[near].T, "s", color="C0", markersize=3)
     legend(ax, list(shown.values()), list(shown))
-    if shown:
-        ax.get_legend().set_loc((0.78, 0.72))
+    if box := ax.get_legend():
+        box.set_loc((0.78, 0.72))
     label(ax, **{f"{side}label": name for side, name in zip("tlr", model.names, strict=True)})
     ax.set_title(f"{T:.5g} K\nmol/mol", loc="left", y=0.85, fontsize="medium")
     return ax
@@ -94,7 +134,9 @@ def _sets(data: Data, model: Model) -> list[DataSet]:
     return [] if data is None else [each._named_as(model.names) for each in as_data_sets(data)]
 
 
-def _binary(ax: Any, model: Model, diagram: BinaryDiagram, axis: str, data: Data, near: Any) -> Any:
+def _binary(
+    ax: "Axes", model: Model, diagram: BinaryDiagram, axis: str, data: Data, near: Callable[..., np.ndarray]
+) -> "Artist":
     scale, (line,) = 1e6 if axis == "p" else 1.0, ax.plot([], [])
     color = line.get_color()
     for region in diagram.regions:

@@ -13,8 +13,7 @@ from jaxthermo.fitting.parameters import ParameterRow, parameter_rows
 from jaxthermo.fitting.record import checked, details
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.io.files import PathLike, as_path, write_atomically
-from jaxthermo.numerics.errors import InputError
-from jaxthermo.numerics.status import Status
+from jaxthermo.numerics import InputError, Status
 
 ENERGY_UNITS = ("K", "cal/mol", "J/mol")
 # A spreadsheet would run such text. One that splits at semicolons or tabs starts a cell there, whatever the quotes.
@@ -25,9 +24,12 @@ _LATEX |= {sign: "\\" + sign for sign in "&%$#_{}"}
 
 
 def export_parameters(result: FitResult, path: PathLike, *, unit: str | None = None) -> None:
-    """Write the fitted parameters with their intervals, as CSV or as a LaTeX table by the suffix, .csv or .tex.
+    """Write the fitted parameters with their intervals.
 
-    `unit` converts the pair energies of an activity model to "K", "cal/mol" or "J/mol".
+    Args:
+        result: The result of a fit.
+        path: The file. Its suffix, .csv or .tex, chooses CSV or a LaTeX table.
+        unit: "K", "cal/mol" or "J/mol", to which the pair energies of an activity model are converted.
     """
     path, writers = as_path(path), {".csv": parameters_csv, ".tex": parameters_latex}
     if path.suffix.casefold() not in writers:

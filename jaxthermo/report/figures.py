@@ -16,7 +16,7 @@ from jaxthermo.datasets.vle import VLEData
 from jaxthermo.fitting.record import details
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.models.base import Model
-from jaxthermo.numerics.errors import InputError, diverted
+from jaxthermo.numerics import InputError, diverted
 from jaxthermo.numerics.progress import progress
 from jaxthermo.report import plot
 from jaxthermo.report.fit_plots import unit_of

@@ -1,6 +1,6 @@
 """Plots of a fit: its points, and the uncertainty of its parameters."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,9 +9,11 @@ from jaxthermo.fitting.problem.covariance import student_factor
 from jaxthermo.fitting.record import checked, details
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.models.layout import leaves_and_layout
-from jaxthermo.numerics.errors import InputError
-from jaxthermo.numerics.validation import choice
+from jaxthermo.numerics import InputError, choice, pd
 from jaxthermo.report.axes import axes_or_new, label, legend
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 UNITS = {"p": "Pa", "T": "K", "hE": "J/mol", "density": "kg/m³"}
 _MARKERS = "osD^v<>ph"
@@ -21,8 +23,17 @@ def unit_of(quantity: str) -> str:
     return UNITS.get(quantity, "mol/mol" if quantity.startswith(("x(", "y(")) else "")
 
 
-def parity(result: FitResult, ax: Any = None, *, quantity: str | None = None) -> Any:
-    """Calculated against measured, for one `quantity` of `result.points`; by default, all that are like the first."""
+def parity(result: FitResult, ax: "Axes | None" = None, *, quantity: str | None = None) -> "Axes":
+    """Draw the calculated against the measured values.
+
+    Args:
+        result: The result of a fit.
+        ax: Matplotlib axes to draw on. By default new ones are made.
+        quantity: One of those in `result.points`. The default is all that have the unit of the first.
+
+    Returns:
+        The axes.
+    """
     points, ax = checked(result).points, axes_or_new(ax)
     quantities = list(dict.fromkeys(points["quantity"]))
     unit = unit_of(quantities[0] if quantity is None else choice("quantity", quantity, quantities))
@@ -41,8 +52,17 @@ def parity(result: FitResult, ax: Any = None, *, quantity: str | None = None) ->
     return ax
 
 
-def residuals(result: FitResult, ax: Any = None, *, against: str | None = None) -> Any:
-    """The weighted residuals `against` "p", "T" or "row"; by default the first of these that varies."""
+def residuals(result: FitResult, ax: "Axes | None" = None, *, against: str | None = None) -> "Axes":
+    """Draw the weighted residuals.
+
+    Args:
+        result: The result of a fit.
+        ax: Matplotlib axes to draw on. By default new ones are made.
+        against: "p", "T" or "row". The default is the first of these that varies.
+
+    Returns:
+        The axes.
+    """
     points, ax = checked(result).points, axes_or_new(ax)
     points = points[(points["weight"] > 0) & points["calculated"].notna()]
     varying = [name for name in ("p", "T") if points[name].max(skipna=False) > 1.02 * points[name].min()]
@@ -56,8 +76,17 @@ def residuals(result: FitResult, ax: Any = None, *, against: str | None = None) 
     return ax
 
 
-def profile(result: FitResult, name: str, ax: Any = None) -> Any:
-    """The profile of one parameter beside the linear approximation. The 95 % interval lies under the level line."""
+def profile(result: FitResult, name: str, ax: "Axes | None" = None) -> "Axes":
+    """The profile of one parameter beside the linear approximation. The 95 % interval lies under the level line.
+
+    Args:
+        result: The result of a fit.
+        name: A free parameter.
+        ax: Matplotlib axes to draw on. By default new ones are made.
+
+    Returns:
+        The axes.
+    """
     curve, ax = checked(result).profile_curve(name), axes_or_new(ax)
     row, factor = result.table.iloc[_place(result, name)], student_factor(details(result).scatter_dof)
     (own,) = ax.plot(curve["value"], abs(curve["tau"]), marker=".")
@@ -69,8 +98,19 @@ def profile(result: FitResult, name: str, ax: Any = None) -> Any:
     return ax
 
 
-def region(result: FitResult, first: str, second: str, ax: Any = None, *, level: float = 0.95) -> Any:
-    """The joint confidence region of two parameters, by the profile and by the linear approximation."""
+def region(result: FitResult, first: str, second: str, ax: "Axes | None" = None, *, level: float = 0.95) -> "Axes":
+    """The joint confidence region of two parameters, by the profile and by the linear approximation.
+
+    Args:
+        result: The result of a fit.
+        first: A free parameter.
+        second: Another.
+        ax: Matplotlib axes to draw on. By default new ones are made.
+        level: The confidence level, between 0 and 1.
+
+    Returns:
+        The axes.
+    """
     ax, lines = axes_or_new(ax), []
     for method, style in [("profile", "-"), ("linear", "--")]:
         lines += ax.plot(*checked(result).region(first, second, level=level, method=method).to_numpy().T, style)
@@ -80,14 +120,14 @@ def region(result: FitResult, first: str, second: str, ax: Any = None, *, level:
     return ax
 
 
-def _by_source(ax: Any, points: Any, x: Any, y: Any) -> None:
+def _by_source(ax: "Axes", points: "pd.DataFrame", x: "pd.Series", y: "pd.Series") -> None:
     groups = points.groupby(points["source"].where(points["source"] != "", points["dataset"]), sort=False).groups
     lines = [
         ax.plot(x[rows], y[rows], _MARKERS[i % len(_MARKERS)], markersize=4, fillstyle="none")[0]
         for i, rows in enumerate(groups.values())
     ]
     if len(lines) > 1:
-        legend(ax, lines, [name.split(", doi")[0] for name in groups])
+        legend(ax, lines, [str(name).split(", doi")[0] for name in groups])
 
 
 def _place(result: FitResult, name: str) -> int:

@@ -22,7 +22,12 @@ MOST_POINTS = 5000
 
 
 def write_report(result: FitResult, path: PathLike) -> None:
-    """Write the warnings, parameters, model, plots, statistics by source, points and versions."""
+    """Write a fit as one HTML page: warnings, parameters, model, plots, statistics by source, points and versions.
+
+    Args:
+        result: The result of a fit.
+        path: The file.
+    """
     path = as_path(path)
     write_atomically({path: to_html(checked(result))})
 

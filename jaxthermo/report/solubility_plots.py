@@ -1,29 +1,41 @@
 """Plots of fitted solubilities."""
 
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from jaxthermo.correlations.supercritical import BAR, MendezSantiagoTeja
 from jaxthermo.datasets.columns import isotherms as isotherm_labels
-from jaxthermo.datasets.solubility import SolubilityData
+from jaxthermo.datasets.solubility import CorrelationResiduals, SolubilityData
 from jaxthermo.datasets.solvent_basis import converted
 from jaxthermo.fitting.problem.covariance import student_factor
 from jaxthermo.fitting.problem.objective import Objective
 from jaxthermo.fitting.problem.space import space_of
 from jaxthermo.fitting.record import checked, details
 from jaxthermo.fitting.result import FitResult
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 from jaxthermo.report.axes import axes_or_new, label, legend
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 GRID = 64
 
 
-def isotherms(result: FitResult, ax: Any = None, *, data: int | None = None, bands: bool = True) -> Any:
-    """The solubilities of `result.data[data]`, by default the first such set, with the model and its 95 % band.
+def isotherms(result: FitResult, ax: "Axes | None" = None, *, data: int | None = None, bands: bool = True) -> "Axes":
+    """Draw measured solubilities with the fitted model.
 
-    They are drawn against p, or against T or the solvent's composition where that is what varies. Data with no
-    pressure are drawn against the density, and a solvent that was measured or fitted by mass in mass fractions.
+    They are drawn against p, or against T or the solvent's composition where that is what varies. Data with no pressure
+    are drawn against the density, and a solvent that was measured or fitted by mass in mass fractions.
+
+    Args:
+        result: The result of a fit.
+        ax: Matplotlib axes to draw on. By default new ones are made.
+        data: The position of a `SolubilityData` in `result.data`. The default is the first.
+        bands: Whether to draw the model's 95 % confidence band.
+
+    Returns:
+        The axes.
     """
     own, ax = _solubility_set(result, data), axes_or_new(ax)
     compression = "p" if own.has_pressure else "density"
@@ -81,16 +93,25 @@ def isotherms(result: FitResult, ax: Any = None, *, data: int | None = None, ban
     return ax
 
 
-def self_consistency(result: FitResult, ax: Any = None) -> Any:
-    """For a fit of MendezSantiagoTeja: consistent isotherms fall on one line."""
-    model, ax, lines = checked(result).model, axes_or_new(ax), []
+def self_consistency(result: FitResult, ax: "Axes | None" = None) -> "Axes":
+    """Draw the test of Mendez-Santiago and Teja, in which consistent isotherms fall on one line.
+
+    Args:
+        result: A fit of `MendezSantiagoTeja`.
+        ax: Matplotlib axes to draw on. By default new ones are made.
+
+    Returns:
+        The axes.
+    """
+    model, ax = checked(result).model, axes_or_new(ax)
     if not isinstance(model, MendezSantiagoTeja):
         raise InputError(f"self_consistency takes a fit of MendezSantiagoTeja, not of {type(model).__name__}")
     parts = []
     for data in result.data:
-        bound: Any = data.bind(model)
-        cosolvent = bound.start[:, 1] / (1 - bound.x * (bound.end[:, 1] > 0)) if model.D is not None else 0.0
-        value = bound.T * (np.log(bound.x * bound.p / BAR) - model.C) - (model.D or 0.0) * cosolvent
+        bound = cast(CorrelationResiduals, data.bind(model))
+        x = bound.data.x
+        cosolvent = bound.inputs[:, 1] / (1 - x * (bound.end[:, 1] > 0)) if model.D is not None else 0.0
+        value = bound.T * (np.log(x * bound.p / BAR) - model.C) - (model.D or 0.0) * cosolvent
         parts.append([bound.T, bound.density * 1e-6, value])
     T, density, value = np.concatenate(parts, axis=1)
     groups = [isotherm_labels(T) == group for group in np.unique(isotherm_labels(T))]
@@ -128,17 +149,8 @@ def _curve(result: FitResult, like: SolubilityData, grid: dict[str, np.ndarray])
         near = np.flatnonzero(abs(like.T - grid["T"].mean()) <= 1)
         near = near[np.argsort(like.p[near])] if len(near) else np.argsort(like.p)
         density = np.interp(grid["p"], like.p[near], like.density[near])
-    data = SolubilityData(
-        like.solute,
-        grid["T"],
-        grid.get("p"),
-        1e-9,
-        solvent,
-        like.basis,
-        branch=like.branch,
-        components=like.components,
-        density=density,
-    )
+    state = grid["T"], grid.get("p"), 1e-9, solvent, like.basis
+    data = SolubilityData(like.solute, *state, branch=like.branch, components=like.components, density=density)
     joint = details(result).joint
     space = space_of(result.model, joint.names)
     (x,), (jacobian,), _ = Objective(result.model, [data], space, None).predict(space.start[None])

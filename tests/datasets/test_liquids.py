@@ -123,8 +123,10 @@ def test_ibuprofen_in_toluene_and_benzene():
 
 
 def test_a_few_series_of_the_surveys(measurements):
-    assert all(result.objective <= 1.01 * best for _, result, best in surveys.sle(measurements, every=15))
-    assert all(surveys.rmsd(result) <= 1.05 * best for _, result, best in surveys.lle(measurements, every=20))
+    assert [result.objective <= 1.01 * best for _, result, best in surveys.sle(measurements, every=15)] == [True] * 9
+    assert [surveys.rmsd(result) <= 1.05 * best for _, result, best in surveys.lle(measurements, every=20)] == [
+        True
+    ] * 3
 
 
 @pytest.mark.parametrize(

@@ -56,4 +56,4 @@ def test_ibuprofen(measurements):
 
 
 def test_every_fifth_series_of_the_survey(measurements):
-    assert all(result.objective <= 1.01 * best for _, result, best in surveys.co2(measurements, every=5))
+    assert [result.objective <= 1.01 * best for _, result, best in surveys.co2(measurements, every=5)] == [True] * 17

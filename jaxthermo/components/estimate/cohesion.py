@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from jaxthermo.components.estimate.groups import GroupSums
 from jaxthermo.components.estimate.result import Estimate
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 
 def fedors(groups: Mapping[str, float]) -> Estimate:

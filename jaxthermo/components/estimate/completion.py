@@ -14,8 +14,7 @@ from jaxthermo.components.estimate.result import Estimate
 from jaxthermo.components.estimate.solid import sublimation_line, yalkowsky
 from jaxthermo.components.solids import Fusion, Sublimation
 from jaxthermo.components.vapor_pressure import AmbroseWalton
-from jaxthermo.numerics.arrays import Scalar
-from jaxthermo.numerics.errors import InputError, JaxthermoWarning, unknown_name, warn
+from jaxthermo.numerics import InputError, JaxthermoWarning, Scalar, unknown_name, warn
 
 _CRITICAL_METHODS = {"Joback": joback, "Valderrama-Robles": valderrama_robles}
 _CONSTANTS = {field.name for field in dataclasses.fields(Component)}

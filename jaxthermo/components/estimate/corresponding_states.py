@@ -5,8 +5,7 @@ import math
 from jaxthermo.components.constants import CRITICAL_PRESSURE, TEMPERATURE
 from jaxthermo.components.estimate.result import Estimate
 from jaxthermo.components.vapor_pressure import AmbroseWalton, LeeKesler
-from jaxthermo.numerics.arrays import Scalar
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError, Scalar
 
 ATMOSPHERE = 101325.0
 

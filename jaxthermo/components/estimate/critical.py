@@ -7,8 +7,7 @@ from jaxthermo.components.constants import CRITICAL_PRESSURE, TEMPERATURE
 from jaxthermo.components.estimate.corresponding_states import ATMOSPHERE, boiling_below_critical, lee_kesler
 from jaxthermo.components.estimate.groups import GroupSums
 from jaxthermo.components.estimate.result import Estimate
-from jaxthermo.numerics.arrays import Scalar
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError, Scalar
 
 _BAR = 1e5
 

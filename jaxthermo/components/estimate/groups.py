@@ -4,8 +4,7 @@ import functools
 from collections.abc import Mapping
 
 from jaxthermo.components.tables import read_rows
-from jaxthermo.numerics.errors import InputError, listing, unknown_name
-from jaxthermo.numerics.validation import choice, number
+from jaxthermo.numerics import InputError, choice, listing, number, unknown_name
 
 METHODS = {
     "Joback": "joback_groups.csv",

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from jaxthermo.components.solids import Fusion
-from jaxthermo.numerics.errors import listing
+from jaxthermo.numerics import listing
 from jaxthermo.numerics.frozen import FrozenDict
 
 

@@ -11,9 +11,7 @@ from jaxthermo.components.estimate.result import Estimate
 from jaxthermo.components.solids import Fusion
 from jaxthermo.components.units import GAS_CONSTANT
 from jaxthermo.components.vapor_pressure import ClausiusClapeyron, PressureCurve
-from jaxthermo.numerics.arrays import Scalar
-from jaxthermo.numerics.errors import InputError
-from jaxthermo.numerics.validation import number, positive
+from jaxthermo.numerics import InputError, Scalar, number, positive
 
 _AVOGADRO = 6.02214076e23
 _CALORIE = 4.184

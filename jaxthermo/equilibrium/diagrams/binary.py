@@ -12,8 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxthermo.components.units import GAS_CONSTANT
-from jaxthermo.engine.batching import map_points
-from jaxthermo.engine.loops import each
+from jaxthermo.engine import each, map_points
 from jaxthermo.equilibrium.diagrams import critical_lines
 from jaxthermo.equilibrium.diagrams.critical_lines import ALL_BUT_PURE, fractions, logit_scale, snapped
 from jaxthermo.equilibrium.stability import search_below_plane
@@ -22,12 +21,8 @@ from jaxthermo.equilibrium.vapor_liquid.bubble_dew import require_binary
 from jaxthermo.equilibrium.vapor_liquid.followed_point import isopleth_point
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.models.layout import pack
-from jaxthermo.numerics import continuation
-from jaxthermo.numerics.arrays import Array, require_concrete
+from jaxthermo.numerics import Array, Structure, continuation, gate_for, number, require_concrete
 from jaxthermo.numerics.errors import EquilibriumWarning, warn
-from jaxthermo.numerics.implicit import gate_for
-from jaxthermo.numerics.packing import Structure
-from jaxthermo.numerics.validation import number
 from jaxthermo.properties.conditions import pressures, temperatures
 from jaxthermo.properties.fluid import fluid_at
 from jaxthermo.properties.kinds import kind_of, require_vapor
@@ -206,10 +201,7 @@ class _Drawing:
         stable, unstable = continuation.bisect(self._equations, stable, unstable, self._is_stable)
         row, (_, phases, third, _) = _row(stable), self._examine(unstable)
         if np.isnan(third[0]):
-            warn(
-                f"a test of stability did not finish, so a region ends at T, p, x = {row[:3]}",
-                EquilibriumWarning,
-            )
+            warn(f"a test of stability did not finish, so a region ends at T, p, x = {row[:3]}", EquilibriumWarning)
         elif not any(abs(line[:2] / row[:2] - 1).max() < 1e-6 for line in self.found["three"]):
             self.found["three"].append(np.append(row[:2], np.sort([*row[2:], third[0]])))
             # These come first, so that a liquid split is known as one.

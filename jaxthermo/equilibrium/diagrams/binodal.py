@@ -8,16 +8,13 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jaxthermo.engine.batching import map_points
+from jaxthermo.engine import map_points
 from jaxthermo.equilibrium.flash import flash_point
 from jaxthermo.equilibrium.solids.three_phase import require_ternary
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.models.layout import pack
-from jaxthermo.numerics import validation
+from jaxthermo.numerics import EquilibriumWarning, Structure, gate_for, validation, warn
 from jaxthermo.numerics.arrays import Array, Scalar, require_concrete
-from jaxthermo.numerics.errors import EquilibriumWarning, warn
-from jaxthermo.numerics.implicit import gate_for
-from jaxthermo.numerics.packing import Structure
 from jaxthermo.properties.conditions import ATMOSPHERE, pressures, temperatures
 from jaxthermo.properties.fluid import fluid_at
 

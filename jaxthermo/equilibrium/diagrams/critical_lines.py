@@ -7,18 +7,14 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxthermo.engine.batching import map_points
-from jaxthermo.engine.loops import forward_jacobian
+from jaxthermo.engine import forward_jacobian, map_points
 from jaxthermo.equilibrium.stability import stable_points
 from jaxthermo.equilibrium.vapor_liquid.bubble_dew import require_binary
 from jaxthermo.equilibrium.vapor_liquid.critical import criticality, end_of_curve
 from jaxthermo.models.base import AbstractHelmholtzModel, require_model
 from jaxthermo.models.layout import pack
-from jaxthermo.numerics import continuation
-from jaxthermo.numerics.arrays import Array, require_concrete
+from jaxthermo.numerics import Array, Numbers, Structure, continuation, number, require_concrete
 from jaxthermo.numerics.errors import EquilibriumWarning, warn
-from jaxthermo.numerics.packing import Numbers, Structure
-from jaxthermo.numerics.validation import number
 from jaxthermo.properties.phase import pressure
 
 ALL_BUT_PURE = 21.0  # a logit

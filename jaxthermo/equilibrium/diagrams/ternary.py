@@ -6,17 +6,13 @@ from dataclasses import dataclass
 import jax.numpy as jnp
 import numpy as np
 
-from jaxthermo.engine.batching import map_points
+from jaxthermo.engine import map_points
 from jaxthermo.equilibrium.diagrams.binodal import Binodal, binodal, one_state
 from jaxthermo.equilibrium.solids.solubility import conditions_of, solubility_point, solute_index
 from jaxthermo.equilibrium.solids.three_phase import three_phase_point
 from jaxthermo.models.base import Model
 from jaxthermo.models.layout import pack
-from jaxthermo.numerics.arrays import Array, Scalar
-from jaxthermo.numerics.errors import InputError
-from jaxthermo.numerics.implicit import gate_for
-from jaxthermo.numerics.packing import Structure
-from jaxthermo.numerics.status import Status, describe_failures
+from jaxthermo.numerics import Array, InputError, Scalar, Status, Structure, describe_failures, gate_for
 from jaxthermo.properties.conditions import ATMOSPHERE
 from jaxthermo.properties.fluid import fluid_at, solid_at
 

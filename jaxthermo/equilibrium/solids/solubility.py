@@ -7,8 +7,7 @@ from numpy.typing import ArrayLike
 
 from jaxthermo.correlations.base import AbstractCorrelation
 from jaxthermo.correlations.evaluation import correlated_point, molar_density
-from jaxthermo.engine.batching import map_points
-from jaxthermo.engine.tracing import Values, is_traced
+from jaxthermo.engine import Values, is_traced, map_points
 from jaxthermo.equilibrium.result import Equilibrium, outcome
 from jaxthermo.equilibrium.solids.solubility_search import SaturationLine, is_valid, line_of, solve
 from jaxthermo.equilibrium.solids.solvent import Solvent, check_solvent, dissolution_line
@@ -16,12 +15,7 @@ from jaxthermo.equilibrium.stability import stable_points
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.models.layout import leaves_and_layout, pack
 from jaxthermo.models.names import meant, spellings
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array
-from jaxthermo.numerics.errors import InputError
-from jaxthermo.numerics.implicit import Gate, gate_for, implicit_root, mask
-from jaxthermo.numerics.packing import Structure
-from jaxthermo.numerics.status import Status
+from jaxthermo.numerics import Array, Gate, InputError, Status, Structure, gate_for, implicit_root, mask, validation
 from jaxthermo.properties.conditions import ATMOSPHERE, note, pressures, temperatures
 from jaxthermo.properties.kinds import kind_of, usable_solid
 

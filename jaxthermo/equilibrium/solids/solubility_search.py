@@ -10,11 +10,10 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from jaxthermo.engine.loops import each
+from jaxthermo.engine import each
 from jaxthermo.models.base import Model
-from jaxthermo.numerics.arrays import Array, Scalar
+from jaxthermo.numerics import Array, Scalar, Status, first_that_holds
 from jaxthermo.numerics.roots import Root, first_rising_root
-from jaxthermo.numerics.status import Status, first_that_holds
 from jaxthermo.numerics.validation import is_composition, is_state
 from jaxthermo.properties.evaluation import normalized
 from jaxthermo.properties.fluid import Fluid, fluid_at, solid_at

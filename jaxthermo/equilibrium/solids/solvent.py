@@ -6,10 +6,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jaxthermo.engine.tracing import Values, is_traced, namespace
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Scalar
-from jaxthermo.numerics.errors import InputError, listing
+from jaxthermo.engine import Values, is_traced, namespace
+from jaxthermo.numerics import InputError, Scalar, listing, validation
 
 Solvent: TypeAlias = Mapping[str, ArrayLike]
 BASES = ("solute_free", "overall")

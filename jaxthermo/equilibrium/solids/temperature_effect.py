@@ -11,20 +11,15 @@ from numpy.typing import ArrayLike
 
 from jaxthermo.components.units import GAS_CONSTANT
 from jaxthermo.correlations.evaluation import fraction_at, molar_density
-from jaxthermo.engine.batching import map_points
-from jaxthermo.engine.tracing import is_traced
+from jaxthermo.engine import is_traced, map_points
 from jaxthermo.equilibrium.result import Equilibrium, outcome
 from jaxthermo.equilibrium.solids.solubility import choose_branch, conditions_of, named_as, solubility, solubility_point
 from jaxthermo.equilibrium.solids.solvent import Solvent
 from jaxthermo.equilibrium.stability import stable_points
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.models.layout import pack
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array, Scalar, select
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import Array, InputError, Scalar, Status, Structure, first_that_holds, select, validation
 from jaxthermo.numerics.implicit import Gate, gate_for, implicit_root, mask
-from jaxthermo.numerics.packing import Structure
-from jaxthermo.numerics.status import Status, first_that_holds
 from jaxthermo.properties.conditions import ATMOSPHERE, note, pressures, recording, temperatures
 from jaxthermo.properties.evaluation import finished
 from jaxthermo.properties.kinds import kind_of

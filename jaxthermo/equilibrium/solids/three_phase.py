@@ -13,21 +13,15 @@ import numpy as np
 from jax import lax
 from numpy.typing import ArrayLike
 
-from jaxthermo.engine import linear
-from jaxthermo.engine.batching import map_points
-from jaxthermo.engine.loops import each, forward_jacobian
+from jaxthermo.engine import each, forward_jacobian, linear, map_points
 from jaxthermo.equilibrium.result import Equilibrium, outcome
 from jaxthermo.equilibrium.solids.solubility import solute_index
 from jaxthermo.equilibrium.solids.solubility_search import SaturationLine, line_of, solve
 from jaxthermo.equilibrium.stability import stable_points
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.models.layout import pack
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array, Scalar
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import Array, InputError, Scalar, Status, Structure, first_that_holds, validation
 from jaxthermo.numerics.implicit import Gate, gate_for, implicit_root, mask
-from jaxthermo.numerics.packing import Structure
-from jaxthermo.numerics.status import Status, first_that_holds
 from jaxthermo.properties.conditions import ATMOSPHERE, pressures, temperatures
 
 # Solvent ratios are logits. The first scan is densest in the middle, and each later one covers three of its cells.

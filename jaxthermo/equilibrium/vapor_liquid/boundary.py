@@ -7,10 +7,9 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 
-from jaxthermo.engine.loops import each, forward_jacobian
+from jaxthermo.engine import each, forward_jacobian
 from jaxthermo.models.base import Model
-from jaxthermo.numerics.arrays import Array, select
-from jaxthermo.numerics.implicit import implicit_root
+from jaxthermo.numerics import Array, implicit_root, select
 from jaxthermo.properties.fluid import TwoPhaseFluid, fluid_at
 
 # A point is ln K for each component, and then these. K is the incipient phase's mole fraction over the given one's.

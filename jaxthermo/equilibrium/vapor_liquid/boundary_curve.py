@@ -13,8 +13,7 @@ from jax import lax
 
 from jaxthermo.engine import linear
 from jaxthermo.equilibrium.vapor_liquid.boundary import FREE, LN_P, LN_T, SHIFT, SPREAD, Boundary
-from jaxthermo.numerics.arrays import Array, select
-from jaxthermo.numerics.status import first_that_holds
+from jaxthermo.numerics import Array, first_that_holds, select
 
 # The difference between the phases is the largest of ln K and SPREAD. It is 0 at a critical point.
 END_DIFFERENCE = 2e-3  # at which a curve counts as having ended

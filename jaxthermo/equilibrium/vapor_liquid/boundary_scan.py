@@ -16,7 +16,7 @@ from jaxthermo.equilibrium.vapor_liquid.phase_identity import Identity
 from jaxthermo.equilibrium.vapor_liquid.split_liquid import SplitLiquid, split_imbalance
 from jaxthermo.equilibrium.vapor_liquid.state_scan import Change, Phases, Scan, flashed, scan
 from jaxthermo.models.base import Model
-from jaxthermo.numerics.arrays import Array, select
+from jaxthermo.numerics import Array, select
 from jaxthermo.numerics.roots import newton
 from jaxthermo.properties.fluid import fluid_at
 from jaxthermo.properties.phase import LIQUID, VAPOR

@@ -10,14 +10,13 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from jaxthermo.engine.loops import each
+from jaxthermo.engine import each
 from jaxthermo.equilibrium.vapor_liquid.boundary import LN_P, LN_T, SHIFT, SPREAD, Boundary
 from jaxthermo.equilibrium.vapor_liquid.boundary_curve import Goal, Outcome, Walk, follow, no_walk
 from jaxthermo.equilibrium.vapor_liquid.boundary_start import low_pressure_start
 from jaxthermo.models.base import Model
-from jaxthermo.numerics.arrays import Array, Scalar, select
+from jaxthermo.numerics import Array, Scalar, Status, first_that_holds, select
 from jaxthermo.numerics.derivatives import through_jacobian
-from jaxthermo.numerics.status import Status, first_that_holds
 from jaxthermo.properties.fluid import fluid_at
 from jaxthermo.properties.kinds import kind_of
 from jaxthermo.properties.phase import energy_gradient

@@ -7,10 +7,10 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from jaxthermo.engine.loops import each
+from jaxthermo.engine import each
 from jaxthermo.equilibrium.vapor_liquid.boundary import LN_P, LN_T, Boundary, point_of
 from jaxthermo.equilibrium.vapor_liquid.boundary_curve import Goal
-from jaxthermo.numerics.arrays import Array, select
+from jaxthermo.numerics import Array, select
 from jaxthermo.properties.fluid import fluid_at
 from jaxthermo.properties.kinds import kind_of
 

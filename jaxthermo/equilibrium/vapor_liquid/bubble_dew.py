@@ -3,13 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jaxthermo.engine.tracing import Values
+from jaxthermo.engine import Values
 from jaxthermo.equilibrium.result import Equilibrium, outcome
 from jaxthermo.equilibrium.vapor_liquid.stable_boundary import Boundaries, stable_boundaries
 from jaxthermo.models.base import Model, require_model
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import Array, InputError, validation
 from jaxthermo.properties.conditions import note, pressures, states, temperatures
 from jaxthermo.properties.kinds import kind_of, require_vapor
 

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import lax
 from numpy.typing import ArrayLike
 
-from jaxthermo.engine.batching import map_points
+from jaxthermo.engine import map_points
 from jaxthermo.equilibrium.result import Equilibrium, outcome
 from jaxthermo.equilibrium.second_pass import update_rows, without_derivatives
 from jaxthermo.equilibrium.stability import search_below_plane, stable_points
@@ -17,12 +17,9 @@ from jaxthermo.equilibrium.vapor_liquid.boundary_search import find_on_isopleth
 from jaxthermo.equilibrium.vapor_liquid.critical_scan import PACKINGS, SpinodalPoint, next_sign_change
 from jaxthermo.models.base import AbstractHelmholtzModel, require_model
 from jaxthermo.models.layout import pack
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array
+from jaxthermo.numerics import Array, Status, Structure, first_that_holds, validation
 from jaxthermo.numerics.implicit import Gate, gate_for, implicit_root, mask
-from jaxthermo.numerics.packing import Structure
 from jaxthermo.numerics.roots import newton
-from jaxthermo.numerics.status import Status, first_that_holds
 from jaxthermo.properties.conditions import note
 from jaxthermo.properties.evaluation import normalized
 from jaxthermo.properties.fluid import fluid_at

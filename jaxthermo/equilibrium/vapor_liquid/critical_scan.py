@@ -8,11 +8,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from jaxthermo.engine import linear
-from jaxthermo.engine.loops import forward_jacobian
+from jaxthermo.engine import forward_jacobian, linear
 from jaxthermo.models.base import AbstractHelmholtzModel
-from jaxthermo.numerics.arrays import Array, select
-from jaxthermo.numerics.implicit import mask
+from jaxthermo.numerics import Array, mask, select
 from jaxthermo.properties.phase import energy_gradient
 from jaxthermo.properties.volume_search import least_volume
 

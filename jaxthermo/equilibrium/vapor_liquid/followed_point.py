@@ -18,11 +18,7 @@ from jaxthermo.equilibrium.vapor_liquid.boundary_search import (
     find_on_isotherm,
 )
 from jaxthermo.equilibrium.vapor_liquid.phase_identity import Identity, identify_vapor
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array, Scalar
-from jaxthermo.numerics.implicit import Gate, mask
-from jaxthermo.numerics.packing import Structure
-from jaxthermo.numerics.status import Status, first_that_holds
+from jaxthermo.numerics import Array, Gate, Scalar, Status, Structure, first_that_holds, mask, validation
 from jaxthermo.properties.evaluation import normalized
 
 
@@ -62,16 +58,10 @@ def isopleth_point(
 
 
 def isotherm_point(
-    gate: Gate,
-    structure: Structure,
-    pair: tuple[int, int],
-    ends: bool,
-    numbers: Array,
-    T: Array,
-    p: Array,
-    near: Array,
+    gate: Gate, structure: Structure, pair: tuple[int, int], ends: bool, *row: Array
 ) -> tuple[Followed, Array, Array]:
     """As `isopleth_point`, for the two components at the positions `pair`."""
+    numbers, T, p, near = row
     valid, pure = validation.is_state(T, p, near), jnp.eye(len(near))[np.array(pair)]
 
     def boundary(numbers: Array) -> Boundary:

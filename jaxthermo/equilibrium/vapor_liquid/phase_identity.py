@@ -8,10 +8,9 @@ from enum import IntEnum
 
 import jax.numpy as jnp
 
-from jaxthermo.engine.loops import each
+from jaxthermo.engine import each
 from jaxthermo.equilibrium.vapor_liquid.boundary import Boundary
-from jaxthermo.numerics.arrays import Array
-from jaxthermo.numerics.status import first_that_holds
+from jaxthermo.numerics import Array, first_that_holds
 from jaxthermo.properties.fluid import TwoPhaseFluid
 
 SOLVENT_FRACTION = 0.75

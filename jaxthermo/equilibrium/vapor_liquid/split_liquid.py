@@ -7,10 +7,10 @@ import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 
-from jaxthermo.engine.loops import each
+from jaxthermo.engine import each
 from jaxthermo.equilibrium.phase_split import phases_of
 from jaxthermo.models.base import Model
-from jaxthermo.numerics.arrays import Array
+from jaxthermo.numerics import Array
 from jaxthermo.properties.fluid import TwoPhaseFluid, fluid_at
 from jaxthermo.properties.phase import LIQUID, VAPOR
 

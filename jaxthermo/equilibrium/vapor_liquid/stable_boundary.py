@@ -6,9 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from jaxthermo.engine.batching import map_points
-from jaxthermo.engine.loops import each
-from jaxthermo.engine.tracing import Values, namespace
+from jaxthermo.engine import Values, each, map_points, namespace
 from jaxthermo.equilibrium.second_pass import update_rows, without_derivatives
 from jaxthermo.equilibrium.stability import search_below_plane
 from jaxthermo.equilibrium.vapor_liquid.boundary import FREE, with_derivatives
@@ -19,11 +17,8 @@ from jaxthermo.equilibrium.vapor_liquid.phase_identity import Identity, identify
 from jaxthermo.equilibrium.vapor_liquid.split_liquid import ROOTS, split_imbalance
 from jaxthermo.models.base import Model
 from jaxthermo.models.layout import pack
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.arrays import Array, select
+from jaxthermo.numerics import Array, Status, Structure, first_that_holds, select, validation
 from jaxthermo.numerics.implicit import Gate, gate_for, implicit_root, mask
-from jaxthermo.numerics.packing import Structure
-from jaxthermo.numerics.status import Status, first_that_holds
 from jaxthermo.properties.evaluation import normalized
 from jaxthermo.properties.phase import LIQUID, VAPOR
 
@@ -78,18 +73,9 @@ def _request(
     return Request(structure.build(numbers), T, p, z, liquid, by_T, binary)
 
 
-def _followed(
-    structure: Structure,
-    binary: bool,
-    numbers: Array,
-    T: Array,
-    p: Array,
-    liquid: Array,
-    by_T: Array,
-    tested: Array,
-    z: Array,
-) -> tuple[tuple[Array, ...], Array]:
+def _followed(structure: Structure, binary: bool, *row: Array) -> tuple[tuple[Array, ...], Array]:
     """A `_Solution`, and whether it is the last word."""
+    numbers, T, p, liquid, by_T, tested, z = row
     request = _request(structure, binary, numbers, T, p, liquid, by_T, z)
     model, z, valid = request.model, request.z, jnp.isfinite(request.z[0])
     if binary:
@@ -109,21 +95,9 @@ def _followed(
     return (status, stable, jnp.where(status == Status.OK, point, jnp.nan), jnp.full(2 * len(z) + 1, jnp.nan)), settled
 
 
-def _scanned(
-    structure: Structure,
-    binary: bool,
-    numbers: Array,
-    wanted: Array,
-    T: Array,
-    p: Array,
-    liquid: Array,
-    by_T: Array,
-    status: Array,
-    stable: Array,
-    z: Array,
-    point: Array,
-) -> tuple[Array, ...]:
+def _scanned(structure: Structure, binary: bool, *row: Array) -> tuple[Array, ...]:
     """The `_Solution` from flashes. Where they find none, that from the curve stands, with a failure's name checked."""
+    numbers, wanted, T, p, liquid, by_T, status, stable, z, point = row
     request = _request(structure, binary, numbers, T, p, liquid, by_T, z)
     found = bracket_boundary(request, point[request.varied], wanted)
     outcomes = [
@@ -139,18 +113,8 @@ def _scanned(
     return status, solution[0] & (status == Status.OK), *mask(status == Status.OK, solution[1:])
 
 
-def _one_liquid(
-    gate: Gate,
-    structure: Structure,
-    binary: bool,
-    numbers: Array,
-    T: Array,
-    p: Array,
-    liquid: Array,
-    by_T: Array,
-    z: Array,
-    point: Array,
-) -> tuple[Array, ...]:
+def _one_liquid(gate: Gate, structure: Structure, binary: bool, *row: Array) -> tuple[Array, ...]:
+    numbers, T, p, liquid, by_T, z, point = row
     ok = jnp.isfinite(point[FREE])
     numbers, T, p, z = gate(ok, (numbers, T, p, z))
     request = Request(structure.build(numbers), T, p, normalized(z), liquid, by_T, binary)
@@ -161,19 +125,8 @@ def _one_liquid(
     return mask(ok, (*conditions, *x, *volumes, jnp.stack([x[0], x[0]]), jnp.array([1.0, 0.0])))
 
 
-def _two_liquids(
-    gate: Gate,
-    structure: Structure,
-    binary: bool,
-    numbers: Array,
-    wanted: Array,
-    T: Array,
-    p: Array,
-    liquid: Array,
-    by_T: Array,
-    z: Array,
-    unknowns: Array,
-) -> tuple[Array, ...]:
+def _two_liquids(gate: Gate, structure: Structure, binary: bool, *row: Array) -> tuple[Array, ...]:
+    numbers, wanted, T, p, liquid, by_T, z, unknowns = row
     numbers, T, p, z = gate(wanted, (numbers, T, p, z))
     split = Request(structure.build(numbers), T, p, normalized(z), liquid, by_T, binary).split_liquid
     unknowns = implicit_root(split_imbalance, unknowns, split)

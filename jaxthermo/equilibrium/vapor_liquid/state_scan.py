@@ -6,11 +6,11 @@ from typing import NamedTuple, TypeAlias
 import jax.numpy as jnp
 from jax import lax
 
-from jaxthermo.engine.loops import each
+from jaxthermo.engine import each
 from jaxthermo.equilibrium.phase_split import PHASES, phases_of, split_phases
 from jaxthermo.equilibrium.stability import search_below_plane
 from jaxthermo.equilibrium.vapor_liquid.phase_identity import Identity, identify
-from jaxthermo.numerics.arrays import Array, select
+from jaxthermo.numerics import Array, select
 from jaxthermo.properties.fluid import TwoPhaseFluid
 
 RESOLUTION = 1e-6  # of the place on the line

@@ -4,22 +4,19 @@ Parameters differ in size by orders of magnitude and are strongly correlated, so
 The optimiser therefore runs in rounds, each in coordinates in which the problem is round and the optimum about 1 away.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from jaxthermo.engine.tracing import Values
+from jaxthermo.engine import Values
 from jaxthermo.fitting.optimize.least_absolute import linear_step
 from jaxthermo.fitting.problem.linearization import Outcome, decompose, pressed
 from jaxthermo.fitting.problem.losses import Absolute, Squares
 from jaxthermo.fitting.problem.objective import Objective
-from jaxthermo.numerics.arrays import Array
-
-if TYPE_CHECKING:
-    from optax import GradientTransformation, OptState
+from jaxthermo.numerics import Array, optax
 
 TOLERANCE = 1e-6  # as in gauss_newton; for sum |r|, the part of it that could still be removed
 ACCEPTABLE = 1e-4
@@ -38,9 +35,7 @@ class _Frame(NamedTuple):
 
 
 class OptaxSearch:
-    def __init__(self, objective: Objective, loss: Squares, optimizer: "GradientTransformation"):
-        import optax
-
+    def __init__(self, objective: Objective, loss: Squares, optimizer: "optax.GradientTransformation"):
         self.objective, self.loss, self.space = objective, loss, objective.space
         self.optimizer = optax.with_extra_args_support(optimizer)
         self._update = jax.jit(self._traced_update)
@@ -104,8 +99,8 @@ class OptaxSearch:
         return y, np.array((self.loss(r) - offset) / unit), gradient @ basis / unit
 
     def _step(
-        self, z: np.ndarray, state: "OptState", value: np.ndarray, gradient: np.ndarray, frame: _Frame
-    ) -> tuple[np.ndarray, "OptState"]:
+        self, z: np.ndarray, state: "optax.OptState", value: np.ndarray, gradient: np.ndarray, frame: _Frame
+    ) -> tuple[np.ndarray, "optax.OptState"]:
         """A line search wants values from inside compiled code, where calling the model could deadlock and compiling
         it again is slow. So the step is replayed until every point that it asks for has been evaluated out here."""
         self._known.clear()
@@ -123,7 +118,9 @@ class OptaxSearch:
         self._wanted.append(point)
         return np.array(-1e100), np.zeros_like(point)  # a perfect point, which ends the search at once
 
-    def _traced_update(self, z: Array, state: "OptState", value: Array, gradient: Array) -> tuple[Array, "OptState"]:
+    def _traced_update(
+        self, z: Array, state: "optax.OptState", value: Array, gradient: Array
+    ) -> tuple[Array, "optax.OptState"]:
         def value_function(point: Array) -> Array:
             fixed = lax.stop_gradient(point)
             there, slope = jax.pure_callback(self._look_up, (value, gradient), fixed)

@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,9 +14,7 @@ from jaxthermo.fitting.problem.covariance import scatter_dof, student_factor
 from jaxthermo.fitting.problem.linearization import Outcome, column_norms, decompose
 from jaxthermo.fitting.problem.losses import Absolute, Squares
 from jaxthermo.fitting.problem.objective import Evaluation, Objective
-
-if TYPE_CHECKING:
-    from optax import GradientTransformation
+from jaxthermo.numerics import optax
 
 SPREAD = (0.5, 8.0)  # a scattered start moves each parameter so far that it alone changes the mismatch by about this
 SERIAL_STARTS = 3  # for the searches that are not batched
@@ -51,7 +48,7 @@ class Search:
         self.starts = np.vstack([start, optima, others])
 
     def __call__(
-        self, loss: Squares, optimizer: "GradientTransformation | None" = None, also: np.ndarray | None = None
+        self, loss: Squares, optimizer: "optax.GradientTransformation | None" = None, also: np.ndarray | None = None
     ) -> Steps[Outcome]:
         """The best outcome. `also` is one more start."""
         outcome = yield from self._from(
@@ -79,7 +76,9 @@ class Search:
         prediction = yield Evaluate(self.objective, outcome.coordinates[None], "predict")
         return ~np.isfinite(prediction.calculated[0]) & (self.objective.factor > 0)
 
-    def _from(self, starts: np.ndarray, loss: Squares, optimizer: "GradientTransformation | None") -> Steps[Outcome]:
+    def _from(
+        self, starts: np.ndarray, loss: Squares, optimizer: "optax.GradientTransformation | None"
+    ) -> Steps[Outcome]:
         if optimizer is not None:
             search = OptaxSearch(self.objective, loss, optimizer)
             limit = self.max_iterations or OPTAX_ITERATIONS

@@ -6,7 +6,7 @@ import numpy as np
 
 from jaxthermo.fitting.problem.covariance import Spread, spreads_of
 from jaxthermo.fitting.problem.objective import Objective
-from jaxthermo.numerics.status import Status
+from jaxthermo.numerics import Status
 
 
 class Examination(NamedTuple):

@@ -8,12 +8,11 @@ import jax
 import numpy as np
 
 from jaxthermo.datasets.base import DataSet
-from jaxthermo.engine.batching import map_points
+from jaxthermo.engine import map_points
 from jaxthermo.fitting.problem.space import Space
 from jaxthermo.models.layout import Form
 from jaxthermo.models.temperature import straight_line
-from jaxthermo.numerics.arrays import Array, Scalar
-from jaxthermo.numerics.packing import Structure
+from jaxthermo.numerics import Array, Scalar, Structure
 
 TEMPERATURES = 9  # evenly over the data, at which a form is tested
 SLACK = 1e-7  # of the width of a range: how far a search may overstep a limit

@@ -15,8 +15,7 @@ from jaxthermo.fitting.problem.linearization import Outcome
 from jaxthermo.fitting.problem.priors import Prior
 from jaxthermo.fitting.problem.space import Space
 from jaxthermo.models.base import Model
-from jaxthermo.numerics.errors import InputError
-from jaxthermo.numerics.status import describe_rows
+from jaxthermo.numerics import InputError, describe_rows
 
 UNDEFINED_MISMATCH = 1e3  # where the model has no value at all
 HUGE = 1e100  # its square is still a number

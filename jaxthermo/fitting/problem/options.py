@@ -1,17 +1,13 @@
 """The options of a fit, checked."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypedDict, cast
+from typing import Any, TypedDict, cast
 
 from jaxthermo.datasets.residuals import RESIDUALS
 from jaxthermo.fitting.problem.losses import LOSSES
 from jaxthermo.fitting.problem.objective import Objective
 from jaxthermo.fitting.problem.space import Bounds, Priors
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.errors import InputError
-
-if TYPE_CHECKING:
-    from optax import GradientTransformation
+from jaxthermo.numerics import InputError, optax, validation
 
 
 class Settings(TypedDict):
@@ -36,7 +32,7 @@ class Options:
 
     residual: str | None = None
     loss: str = "squares"
-    optimizer: "GradientTransformation | None" = None
+    optimizer: "optax.GradientTransformation | None" = None
     starts: int | None = None
     bounds: Bounds | None = None
     check_stability: bool = True

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxthermo.fitting.problem.space import Priors, Space
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError, validation
 
 
 class Prior(NamedTuple):

@@ -9,9 +9,7 @@ import numpy as np
 from jaxthermo.components.constants import Domain
 from jaxthermo.models.base import Model
 from jaxthermo.models.layout import Layout, leaves_and_layout
-from jaxthermo.numerics.arrays import require_concrete
-from jaxthermo.numerics.errors import InputError
-from jaxthermo.numerics.packing import concatenate
+from jaxthermo.numerics import InputError, concatenate, require_concrete
 
 Bounds: TypeAlias = Mapping[str, tuple[float | None, float | None]]
 Priors: TypeAlias = Mapping[str, tuple[float, float]]

@@ -16,7 +16,7 @@ from jaxthermo.datasets.solubility import SolubilityData
 from jaxthermo.models.base import constant_of
 from jaxthermo.models.fluids.span_wagner import is_carbon_dioxide
 from jaxthermo.models.names import meant
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 Maker: TypeAlias = Callable[[list[Component]], AbstractCorrelation]
 COMPRESSED = 2e6  # Pa

@@ -6,7 +6,7 @@ import numpy as np
 
 from jaxthermo.fitting.record import details
 from jaxthermo.fitting.result import FitResult
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 
 class FTest(NamedTuple):

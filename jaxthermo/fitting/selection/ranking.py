@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeAlias, cast
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 
@@ -14,11 +14,7 @@ from jaxthermo.fitting.many import FailedFit, Problem, run_problems
 from jaxthermo.fitting.record import details
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.models.base import Model, require_model
-from jaxthermo.numerics.errors import InputError
-from jaxthermo.numerics.status import Status
-
-if TYPE_CHECKING:
-    import pandas as pd
+from jaxthermo.numerics import InputError, Status, pd
 
 Entry: TypeAlias = AbstractCorrelation | tuple[Model, str | Iterable[str]]
 
@@ -65,8 +61,6 @@ def compare(
     Returns:
         The table of ranks, and each fit.
     """
-    import pandas as pd
-
     entries, data = _entries(models), as_data_sets(data)
     results = dict(
         zip(

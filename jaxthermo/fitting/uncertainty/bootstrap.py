@@ -1,6 +1,6 @@
 """Intervals from refits to resampled data."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,12 +10,8 @@ from jaxthermo.fitting.problem.losses import Absolute, Huber
 from jaxthermo.fitting.problem.objective import Evaluation
 from jaxthermo.fitting.record import FitRecord, details
 from jaxthermo.fitting.uncertainty.refit import Refit, confidence_level
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.errors import FitWarning, InputError, warn
+from jaxthermo.numerics import FitWarning, InputError, pd, validation, warn
 from jaxthermo.numerics.progress import progress
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 POINTS_AT_ONCE = 25_000
 FEW_SOURCES = 6

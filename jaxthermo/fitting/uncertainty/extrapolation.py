@@ -2,17 +2,14 @@
 
 import copy
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from jaxthermo.datasets.solubility import CorrelationResiduals
 from jaxthermo.fitting.record import FitRecord
+from jaxthermo.numerics import pd
 from jaxthermo.properties.conditions import Call
 from jaxthermo.properties.kinds import kind_of
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 MARGIN = {"T": 0.5, "p": 1e-3, "density": 1e-3, "x": 1e-4, "solvent": 1e-4}  # K, relative twice, and mole fractions
 
@@ -30,8 +27,6 @@ def extrapolated(result: FitRecord, calls: Sequence[Call], values: np.ndarray) -
         outside |= np.where(recognised, by_value, by_position)
     if calls and not any(call.hidden for call in calls):
         return outside.ravel()
-    import pandas as pd
-
     return pd.arrays.BooleanArray(outside.ravel(), ~outside.ravel())
 
 

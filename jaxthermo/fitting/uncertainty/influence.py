@@ -1,23 +1,17 @@
 """What a fit rests on: the combinations of parameters that it determines, and the pull of each point and source."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from jaxthermo.fitting.problem.linearization import decompose
 from jaxthermo.fitting.record import FitRecord, can_run
 from jaxthermo.fitting.uncertainty.refit import Refit
-
-if TYPE_CHECKING:
-    import pandas as pd
+from jaxthermo.numerics import pd
 
 SIGNIFICANCE = 0.05  # for all points together
 
 
 def combinations(result: FitRecord) -> "pd.DataFrame":
     """A row is the sum of the parameters times its coefficients, of which the most telling is 1."""
-    import pandas as pd
-
     refit = Refit(result, "combinations")
     refit.warn_of_earlier()
     values = refit.space.values(refit.y)
@@ -62,8 +56,6 @@ def of_points(result: FitRecord) -> "pd.DataFrame":
 
 def of_sources(result: FitRecord) -> "pd.DataFrame":
     """The p-value is that of an offset for the source, fitted along with the parameters."""
-    import pandas as pd
-
     points = result.points.assign(source=lambda table: table["source"].where(table["source"] != "", table["dataset"]))
     test = _OffsetTest(result)
     rows = {}

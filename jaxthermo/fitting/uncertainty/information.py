@@ -6,7 +6,7 @@ from jaxthermo.fitting.problem.losses import loss_named
 from jaxthermo.fitting.problem.reweighting import fitted_share
 from jaxthermo.fitting.record import FitRecord, can_run, details
 from jaxthermo.fitting.uncertainty.refit import Refit
-from jaxthermo.numerics.status import Status
+from jaxthermo.numerics import Status
 
 
 def aicc(result: FitRecord) -> float:

@@ -1,7 +1,6 @@
 """The uncertainty of any function of a fitted model, to first order, and what measuring it would teach."""
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
 
 import jax
 import jax.numpy as jnp
@@ -15,13 +14,8 @@ from jaxthermo.fitting.record import FitRecord, can_run, details
 from jaxthermo.fitting.uncertainty.extrapolation import extrapolated, layouts
 from jaxthermo.fitting.uncertainty.refit import Refit, confidence_level
 from jaxthermo.models.base import Model
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.errors import FitWarning, InputError, diverted, warn
-from jaxthermo.numerics.status import describe_rows
+from jaxthermo.numerics import FitWarning, InputError, describe_rows, diverted, pd, validation, warn
 from jaxthermo.properties.conditions import recording
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 UNEVEN = 2.0  # the ratio of the greatest to the least scatter of the points, beyond which their median is a poor guide
 
@@ -128,8 +122,6 @@ def _deviations(result: FitRecord) -> np.ndarray:
 def bands(
     result: FitRecord, f: Callable[[Model], ArrayLike], level: float, sigma: ArrayLike | Relative | None
 ) -> "pd.DataFrame":
-    import pandas as pd
-
     level, linear = confidence_level(level), _Linearized(result, f)
     value, stderr, factor = linear.value, np.sqrt(linear.variance()), student_factor(linear.joint.dof, level)
     (scatter, relative), outside = linear.scatter(sigma), linear.extrapolated()
@@ -150,8 +142,6 @@ def bands(
 
 
 def ranking(result: FitRecord, f: Callable[[Model], ArrayLike], sigma: ArrayLike | Relative | None) -> "pd.DataFrame":
-    import pandas as pd
-
     linear = _Linearized(result, f)
     covariance, (scatter, _) = linear.joint.covariance, linear.scatter(sigma)
     if not np.isfinite(covariance).all():

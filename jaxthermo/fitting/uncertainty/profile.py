@@ -7,7 +7,6 @@ Nonlinear Regression Analysis and Its Applications (1988).
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,12 +15,8 @@ from jaxthermo.fitting.problem.linearization import column_norms
 from jaxthermo.fitting.problem.objective import Objective
 from jaxthermo.fitting.record import FitRecord, details
 from jaxthermo.fitting.uncertainty.refit import Refit, confidence_level
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.errors import FitWarning, InputError, listing, warn
+from jaxthermo.numerics import FitWarning, InputError, listing, pd, validation, warn
 from jaxthermo.numerics.progress import progress
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 FARTHEST = 1e4  # standard errors, beyond which an interval counts as unbounded
 DISAGREEMENT = 0.3  # of the linear half-width
@@ -95,8 +90,6 @@ def intervals(result: FitRecord, names: str | Sequence[str] | None, level: float
 
 
 def curve(result: FitRecord, name: str) -> "pd.DataFrame":
-    import pandas as pd
-
     refit = Refit(result, "profile_curve")
     column, targets = _column(refit, name), student_factor(details(result).scatter_dof) * np.linspace(0.1, 1.3, 13)
     rays = [_ray(refit, [column], np.array([side]), target, 1e-3) for side in (-1.0, 1.0) for target in targets]
@@ -110,8 +103,6 @@ def curve(result: FitRecord, name: str) -> "pd.DataFrame":
 
 
 def region(result: FitRecord, first: str, second: str, level: float, method: str) -> "pd.DataFrame":
-    import pandas as pd
-
     refit, angles = Refit(result, "region"), np.linspace(0, 2 * np.pi, 49)
     columns, circle = [_column(refit, first), _column(refit, second)], np.column_stack([np.cos(angles), np.sin(angles)])
     if columns[0] == columns[1]:

@@ -2,7 +2,6 @@
 
 import copy
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,11 +17,7 @@ from jaxthermo.fitting.problem.reweighting import adapts, reweigh
 from jaxthermo.fitting.problem.space import space_of
 from jaxthermo.fitting.record import FitRecord, details
 from jaxthermo.fitting.uncertainty.feed_errors import with_feed_errors
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.errors import FitWarning, InputError, warn
-
-if TYPE_CHECKING:
-    import pandas as pd
+from jaxthermo.numerics import FitWarning, InputError, pd, validation, warn
 
 ITERATIONS = 100
 
@@ -102,8 +97,6 @@ class Refit:
     def table(
         self, columns: list[int] | slice, stderr: np.ndarray, low: np.ndarray, high: np.ndarray
     ) -> "pd.DataFrame":
-        import pandas as pd
-
         self.warn_of_earlier()
         values = {"value": np.array(list(self.result.values.values()))[columns], "stderr": stderr}
         return pd.DataFrame(

@@ -9,7 +9,7 @@ from jaxthermo.fitting.problem.objective import Objective
 from jaxthermo.fitting.problem.space import Space, space_of
 from jaxthermo.fitting.record import FitRecord, details
 from jaxthermo.models.base import Model
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 
 def read_earlier(earlier: object, model: Model, space: Space) -> Joint | None:

@@ -8,7 +8,7 @@ import numpy as np
 from jaxthermo.datasets.columns import ROUNDED_SUM
 from jaxthermo.io.assembly.hints import Hints
 from jaxthermo.io.assembly.substances import molar_mass
-from jaxthermo.numerics.errors import InputError, listing
+from jaxthermo.numerics import InputError, listing
 
 _STEP = 1e-6
 

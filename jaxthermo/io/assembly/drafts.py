@@ -19,7 +19,7 @@ from jaxthermo.datasets.vle import VLEData
 from jaxthermo.io.assembly.compositions import Amount, Mixture, mole_fractions, uncertainty_of
 from jaxthermo.io.assembly.hints import Hints
 from jaxthermo.io.files import about
-from jaxthermo.numerics.errors import InputError, UnitWarning, diverted
+from jaxthermo.numerics import InputError, UnitWarning, diverted
 from jaxthermo.numerics.validation import SUM_TOLERANCE
 
 _CLASSES: dict[str, Any] = {

@@ -13,8 +13,7 @@ from jaxthermo.equilibrium.solids.solvent import BASES
 from jaxthermo.io import limits
 from jaxthermo.io.notation.captions import split_conditions
 from jaxthermo.io.notation.numerals import plain_symbols
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.errors import InputError, unknown_name
+from jaxthermo.numerics import InputError, unknown_name, validation
 
 KINDS = ("solubility", "vle", "lle", "three_phase", "activity", "excess_enthalpy", "density", "vapor_pressure")
 _KIND_SPELLINGS = {kind.replace("_", ""): kind for kind in KINDS} | {

@@ -15,7 +15,7 @@ from jaxthermo.datasets.vapor_pressure import VaporPressureData
 from jaxthermo.datasets.vle import VLEData
 from jaxthermo.io.assembly.substances import find, folded, mentions_gas
 from jaxthermo.io.notes import Notes
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 # Repeated measurements may differ by these parts of the larger one.
 _SCATTER = 0.5

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from jaxthermo.components.bundled import component
 from jaxthermo.components.component import Component
 from jaxthermo.io.assembly.hints import Hints
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 _SYNONYMS = {
     "carbon dioxide": "co2",

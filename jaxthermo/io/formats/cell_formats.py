@@ -10,7 +10,7 @@ from typing import NamedTuple
 from jaxthermo.io.formats.grid import Row, clean
 from jaxthermo.io.notation.numerals import Stored
 from jaxthermo.io.notes import Notes, numbered
-from jaxthermo.numerics.errors import listing
+from jaxthermo.numerics import listing
 
 _RAISED = dict(zip("0123456789+-−–abcdef", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁻⁻ᵃᵇᶜᵈᵉᶠ", strict=True))
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].')  # the last two are colours, conditions and padding

@@ -11,7 +11,7 @@ from jaxthermo.io import limits
 from jaxthermo.io.formats.fixed_width import split_at_spaces
 from jaxthermo.io.formats.grid import COMMENT, Grid, Row, clean
 from jaxthermo.io.notation.numerals import PLAIN, in_si, is_number
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 _SEPARATORS = "\t;|,"
 _SAMPLE = 300

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from jaxthermo.io import limits
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 
 class _Guard:

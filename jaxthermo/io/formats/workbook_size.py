@@ -10,7 +10,7 @@ from jaxthermo.io import limits
 from jaxthermo.io.formats.archives import XmlTarget, chunks_of, parse_member
 from jaxthermo.io.formats.cell_formats import column_number
 from jaxthermo.io.formats.xlsx_formats import REFERENCE
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,7})(\d{1,10})"[^<>/]{0,100}><(?:v|is)>')
 _TAIL_BYTES = 60_000  # of each chunk, which is enough for the widest row

@@ -15,7 +15,7 @@ from jaxthermo.io.formats.ods_formats import ods_formats
 from jaxthermo.io.formats.workbook_size import check_archive
 from jaxthermo.io.formats.xlsx_formats import xlsx_formats
 from jaxthermo.io.notes import Notes
-from jaxthermo.numerics.errors import InputError, unknown_name
+from jaxthermo.numerics import InputError, unknown_name
 
 _ZIP, _LEGACY = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DAMAGED = "is not a workbook that can be read: it is damaged, cut short or protected by a password"

@@ -323,6 +323,11 @@ def _symbol(header: Header, text: str) -> Header | None:
                 return inner if inner.quantity in FRACTIONS else replace(inner, quantity=quantity)
             is_vapor = quantity == "x" and header.phase == "vapor"
             return _with_component(replace(header, quantity="y" if is_vapor else quantity), name)
+    return _letter(header, text)
+
+
+def _letter(header: Header, text: str) -> Header | None:
+    """Such as 'x1', 'w2^0' or 'y CO2', and failing that a bare name."""
     if match := re.fullmatch(r"(?i)([xyw]) ?(\d) ?(?:\^ ?[0o]|°|(?<= )0)", text):
         return replace(header, quantity=match[1].lower(), component=int(match[2]), solute_free=True)
     if match := re.fullmatch(r"(?i)([xw]) ?([1-9]),? ?([1-9])", text):  # component, then phase
@@ -366,11 +371,7 @@ def _group(header: Header, text: str) -> Header | None:
         problem = _AMBIGUOUS if is_factor or match[5] else header.problem
         return None if header.power else _group(replace(header, power=exponent, problem=problem), rest)
     if (unit := read_unit(text)) and _suits(header, unit, text):
-        if header.unit and unit.dimension != "fraction" and header.unit.dimension != "fraction":
-            return header if unit[:3] == header.unit[:3] else None
-        if header.unit and (both := read_unit(f"%{text}") if header.unit.dimension == "fraction" else None):
-            return replace(header, unit=both)
-        return replace(header, unit=unit) if header.unit is None else header if unit.scale == 1 else None
+        return _with_bracketed_unit(header, unit, text)
     if (
         text.casefold() in ("solvent", "solution", "of solvent", "of solution")
         and header.unit
@@ -379,6 +380,20 @@ def _group(header: Header, text: str) -> Header | None:
         return replace(header, unit=header.unit._replace(of=text.casefold().removeprefix("of ")))
     if text in ("L", "V") and header.quantity != "values":
         return replace(header, phase="liquid" if text == "L" else "vapor")
+    return _worded_group(header, text)
+
+
+def _with_bracketed_unit(header: Header, unit: Unit, text: str) -> Header | None:
+    """A second unit must repeat the first, or complete it as 'mol' does '%'."""
+    if header.unit and unit.dimension != "fraction" and header.unit.dimension != "fraction":
+        return header if unit[:3] == header.unit[:3] else None
+    if header.unit and (both := read_unit(f"%{text}") if header.unit.dimension == "fraction" else None):
+        return replace(header, unit=both)
+    return replace(header, unit=unit) if header.unit is None else header if unit.scale == 1 else None
+
+
+def _worded_group(header: Header, text: str) -> Header | None:
+    """Conditions or a phase, several remarks at once, or the quantity's own symbol."""
     qualified, rest = _qualifiers(header, text)
     if not rest.strip(" ,;./"):
         return qualified
@@ -397,6 +412,11 @@ def _group(header: Header, text: str) -> Header | None:
     ):
         name = inner.component or header.component or ("solute" if header.quantity == "solubility" else None)
         return replace(header, quantity=inner.quantity, component=name, power=header.power + inner.power)
+    return _named_group(header, text)
+
+
+def _named_group(header: Header, text: str) -> Header | None:
+    """A solvent or a component. Anything else is taken for a unit that is unknown."""
     if text.casefold().startswith("in ") and header.quantity in AMOUNTS:
         return replace(header, solvent=text[3:])
     if header.quantity == "values" and header.component is None:

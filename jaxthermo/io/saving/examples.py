@@ -4,8 +4,7 @@ from pathlib import Path
 
 from jaxthermo.components.tables import data_folder
 from jaxthermo.io.files import make_folder, write_atomically
-from jaxthermo.numerics.errors import InputError
-from jaxthermo.numerics.validation import choice
+from jaxthermo.numerics import InputError, choice
 
 
 def write_example(name: str, folder: Path) -> list[Path]:

@@ -14,7 +14,7 @@ from jaxthermo.fitting.result import FitResult
 from jaxthermo.io.files import PathLike, about, as_path, read_text, write_atomically
 from jaxthermo.io.saving import schema
 from jaxthermo.models.base import Model, require_model
-from jaxthermo.numerics.errors import InputError, listing
+from jaxthermo.numerics import InputError, listing
 from jaxthermo.version import __version__
 
 FORMAT = "jaxthermo fit"
@@ -27,7 +27,12 @@ _POINT_COLUMNS = {
 
 
 def save(result: FitResult, path: PathLike) -> None:
-    """Write the whole fit, with its model and data. An old file is replaced only once the new one is complete."""
+    """Write the whole fit, with its model and data.
+
+    Args:
+        result: The result of a fit.
+        path: The JSON file. An old one is replaced only once the new one is complete.
+    """
     if not isinstance(result, FitResult):
         raise InputError(f"save takes the result of a fit and then a path, not a {type(result).__name__}")
     write_atomically({as_path(path): to_json(result)})
@@ -50,16 +55,9 @@ def to_json(result: FitResult) -> str:
         "settings": schema.describe(result.settings),
         "result": schema.describe(
             {name: getattr(result, name) for name in ("values", "objective", "aard", "dof", "converged", "iterations")}
-            | {
-                "warnings": result.warnings,
-                "covariance": inner.covariance,
-                "correlation": inner.correlation,
-            }
+            | {"warnings": result.warnings, "covariance": inner.covariance, "correlation": inner.correlation}
             | {"free": list(result.values), "points": inner.points}
-            | {
-                "alternatives": [each._asdict() for each in inner.alternatives],
-                "on_edge": inner.on_edge,
-            }
+            | {"alternatives": [each._asdict() for each in inner.alternatives], "on_edge": inner.on_edge}
             | ({} if inner.carried is None else {"joint": inner.carried._asdict()})
         ),
     }
@@ -69,8 +67,13 @@ def to_json(result: FitResult) -> str:
 def load(path: PathLike, model: Model | None = None) -> FitResult:
     """Open a saved fit. No code in the file is run.
 
-    A user's function is saved by name only. `model`, built as it was for the fit but with any values, supplies it;
-    without that, everything but `.model` opens.
+    Args:
+        path: The JSON file.
+        model: A user's function is saved by name only. This model, built as it was for the fit but with any values,
+            supplies it. Without it, everything but `.model` opens.
+
+    Returns:
+        The fit as it was saved.
     """
     path = as_path(path)
     with about(path):

@@ -7,7 +7,7 @@ built, so a file runs no code.
 import dataclasses
 import inspect
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NoReturn, Unpack
 
 import numpy as np
 
@@ -31,6 +31,8 @@ from jaxthermo.datasets.base import DataSet
 from jaxthermo.datasets.columns import DataOptions, Relative
 from jaxthermo.datasets.density import DensityData
 from jaxthermo.datasets.excess_enthalpy import ExcessEnthalpyData
+from jaxthermo.datasets.property import PropertyData, PropertyResiduals
+from jaxthermo.datasets.residuals import Residuals
 from jaxthermo.datasets.solubility import SolubilityData
 from jaxthermo.datasets.three_phase import SolidLiquidLiquidData
 from jaxthermo.datasets.tie_lines import LLEData
@@ -52,8 +54,7 @@ from jaxthermo.models.liquids.uniquac import UNIQUAC
 from jaxthermo.models.liquids.wilson import Wilson
 from jaxthermo.models.pairs import PairTable
 from jaxthermo.models.temperature import ExtendedInT, LinearInT
-from jaxthermo.numerics.errors import InputError, listing
-from jaxthermo.numerics.validation import choice
+from jaxthermo.numerics import Array, InputError, choice, listing
 
 MODELS = {
     kind.__name__: kind
@@ -64,17 +65,41 @@ MODELS = {
         *(VantHoff, Apelblat, LambdaH, JouybanAcree),
     )
 }
+
+
+class SavedProperty(PropertyData):
+    """Stands for a user's kind of measurement, of which a file holds the numbers but not the code."""
+
+    missing = True
+
+    def __init__(
+        self,
+        quantity: str,
+        T: list[float],
+        p: list[float],
+        x: list[list[float]],
+        values: list[float],
+        components: list[str] | None = None,
+        **options: Unpack[DataOptions],
+    ):
+        vars(self)["quantity"] = quantity
+        super().__init__(T, p, x, values, components, **options)
+
+    @staticmethod
+    def calculate(model: Model, T: Array, p: Array, x: Array) -> NoReturn:
+        raise InputError("this kind of measurement was saved without its code; make the data set anew with your class")
+
+    def bind(self, model: Model) -> Residuals:
+        return PropertyResiduals(self, model, self.x, self.calculate).compare(
+            self.quantity, self.values, self.values, "log"
+        )
+
+
 DATA_SETS = {
     kind.__name__: kind
     for kind in (
-        SolubilityData,
-        LLEData,
-        SolidLiquidLiquidData,
-        ActivityCoefficientData,
-        ExcessEnthalpyData,
-        DensityData,
-        VLEData,
-        VaporPressureData,
+        *(SolubilityData, LLEData, SolidLiquidLiquidData, VLEData, VaporPressureData),
+        *(ActivityCoefficientData, ExcessEnthalpyData, DensityData, SavedProperty),
     )
 }
 PARTS = {
@@ -107,6 +132,9 @@ def describe_model(model: Model) -> dict[str, Any]:
 
 
 def describe_data(data: DataSet) -> dict[str, Any]:
+    if isinstance(data, PropertyData):
+        values = {name: describe(value) for name in _keys(SavedProperty) if (value := getattr(data, name)) is not None}
+        return {"type": SavedProperty.__name__} | values
     values = {name: getattr(data, name) for name in _keys(type(data))}
     if not data.has_pressure:
         values["p"] = None

@@ -14,8 +14,7 @@ from jaxthermo.io.saving import schema
 from jaxthermo.io.saving.saved_fit import check_version
 from jaxthermo.io.tables.readers import read_with_notes
 from jaxthermo.models.base import Model
-from jaxthermo.numerics import validation
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError, validation
 
 FORMAT_VERSION = 1
 _OPTIMIZERS = ("gauss-newton", "adam", "lbfgs")

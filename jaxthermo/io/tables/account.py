@@ -1,4 +1,8 @@
-"""What a table holds beside what is read. Whatever is not known to leave the numbers' meaning alone gives a warning."""
+"""What a table holds beside what is read.
+
+An unread column gives a warning unless it is known to be harmless. Prose cannot be held to that, so a title, footnote
+or remark gives one if it has an amount, a scale, a unit or a word of the kinds listed here that the reader did not use.
+"""
 
 import functools
 import re
@@ -45,7 +49,12 @@ _X_BY_MASS = re.compile(
     r"(?i)(?:mass|weight) fraction solubilit\w+|\b[xy]\d?(?: is| denotes| =|,|:) (?:the )?(?:mass|weight) fraction"
 )
 _UNUSED = "is not used, and may change what the numbers mean; if it does, state it in a column or leave those rows out"
-_OF_QUALITY = re.compile(r"(?i)uncertaint|puri|accura|precis|deviation|error|confidence|\b(?:u\w?|r?sd|a?ard)\b|±")
+# From a word such as 'uncertainty' to the end of its clause, with the words and the percentage that lead up to it.
+_OF_QUALITY = re.compile(
+    rf"(?i)(?:(?:{_NUMBER} ?(?:mole?|wt|mass)?\.? ?%|\b(?:(?:mass|mole|weight) fraction|relative|standard|expanded"
+    r"|combined|estimated|calculated|level of)) ?){0,4}"
+    r"(?:uncertaint|(?:im)?puri|accura|precis|deviation|error|confidence|\b(?:u\w?|r?sd|a?ard)\b|±).*?(?=[;.] |$)"
+)
 
 
 def is_harmless(header: str) -> bool:
@@ -76,9 +85,11 @@ def _other_units(text: str, table: Table) -> Iterator[str]:
     """A scale or a unit of the text that no column of amounts has."""
     amounts = [each.meaning for each in table.find(*AMOUNTS)]
     units = [each.unit for each in amounts if each.unit]
-    if not amounts or _OF_QUALITY.search(text):
+    if not amounts:
         return
-    if (scale := _SCALE.search(text)) and not any(each.meaning.power for each in table.columns):
+    text, powers = _OF_QUALITY.sub(" ", text), {abs(each.meaning.power) for each in table.columns}
+    stated_powers = {int(digits) for digits in re.findall(r"10 ?\^ ?[+-]?(\d{1,3})(?!\d| ?(?:[kM]?Pa|bar))", text)}
+    if (scale := _SCALE.search(text)) and not (any(powers) and stated_powers <= powers):
         yield scale[0]
     for match in _AMOUNT_UNIT.finditer(text):
         if (stated := read_unit(match[0])) and not any(
@@ -111,5 +122,4 @@ def account_for_cells(table: Table, solvents: Collection[str], notes: Notes) -> 
 
 @functools.lru_cache(maxsize=1024)
 def _phrases_in(text: str) -> list[str]:
-    clauses = [clause for clause in re.split(r"[;.] ", text[:LONGEST]) if not _OF_QUALITY.search(clause)]
-    return [match[0] for clause in clauses for match in _PHRASES.finditer(clause)]
+    return [match[0] for match in _PHRASES.finditer(_OF_QUALITY.sub(" ", text[:LONGEST]))]

@@ -13,7 +13,7 @@ from jaxthermo.io.notes import Notes
 from jaxthermo.io.problems import Problems
 from jaxthermo.io.tables.column_choice import no_unit
 from jaxthermo.io.tables.table import Column, Table
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 MOST_LISTED = 20
 LEAST_UNCERTAINTY, LARGEST_UNCERTAINTY = 1e-4, 0.3  # relative, that a measurement may have

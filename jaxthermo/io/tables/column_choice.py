@@ -16,7 +16,7 @@ from jaxthermo.io.tables.account import COUNTER, STATISTIC, is_harmless
 from jaxthermo.io.tables.header_rows import HeaderReader
 from jaxthermo.io.tables.stated_solvent import stated_solvent
 from jaxthermo.io.tables.table import Column, Table
-from jaxthermo.numerics.errors import InputError, UnitWarning, listing
+from jaxthermo.numerics import InputError, UnitWarning, listing
 
 _COMPOSITION_LIKE = re.compile(r"\b[xywc]\s*[(_\[\d]|%|solvent|fraction|modifier|basis|kg/kg|g/g|φ", re.IGNORECASE)
 _NOT_UNDERSTOOD = "its header is not understood; columns= can say what it is"

@@ -12,7 +12,7 @@ from jaxthermo.io.notation.headers import AMOUNTS, FRACTIONS, LONGEST, MEASURED,
 from jaxthermo.io.notation.numerals import is_number, plain_symbols
 from jaxthermo.io.notation.written_units import POWER, Unit, read_unit
 from jaxthermo.io.tables.table import Column
-from jaxthermo.numerics.errors import InputError, unknown_name
+from jaxthermo.numerics import InputError, unknown_name
 
 DEPTH = 3
 _SEARCHED_ROWS = 500

@@ -10,7 +10,7 @@ from jaxthermo.io.assembly.substances import folded, is_volatile, mentions_gas
 from jaxthermo.io.notation.headers import AMOUNTS, FRACTIONS
 from jaxthermo.io.tables.systems import System
 from jaxthermo.io.tables.table import Column, Table
-from jaxthermo.numerics.errors import InputError, listing
+from jaxthermo.numerics import InputError, listing
 
 _VLE = re.compile(r"(?i)\bVLE\b|vapou?r.{1,3}liquid|liquid.{1,3}vapou?r|bubble|dew.point|\b[pt]-?x-?y?\b")
 _SOLUBILITY = re.compile(r"(?i)solubilit|\bSLE\b|solid.{1,3}liquid")

@@ -13,7 +13,7 @@ from jaxthermo.io.notation.written_units import read_unit
 from jaxthermo.io.notes import Notes, numbered
 from jaxthermo.io.tables.header_rows import HeaderReader, HeaderRows, is_caption
 from jaxthermo.io.tables.table import Column, Table, write
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 _LOOK_BACK = 8
 _TITLE_LINES = 50

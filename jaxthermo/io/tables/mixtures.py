@@ -14,7 +14,7 @@ from jaxthermo.io.notation.written_units import Unit
 from jaxthermo.io.tables.kinds import liquid_phases, phase_of
 from jaxthermo.io.tables.system_reader import SystemReader
 from jaxthermo.io.tables.table import Column
-from jaxthermo.numerics.errors import InputError, listing
+from jaxthermo.numerics import InputError, listing
 
 
 class MixtureReader(SystemReader):

@@ -19,7 +19,7 @@ from jaxthermo.io.notation.captions import split_conditions
 from jaxthermo.io.notation.headers import MEASURED
 from jaxthermo.io.notation.numerals import is_number, plain_symbols
 from jaxthermo.io.notes import Notes
-from jaxthermo.io.problems import Problems
+from jaxthermo.io.problems import JOINT, Problems
 from jaxthermo.io.tables.account import account_for_cells, account_for_text
 from jaxthermo.io.tables.cell_values import CellValues
 from jaxthermo.io.tables.column_choice import choose_columns
@@ -33,7 +33,7 @@ from jaxthermo.io.tables.table import Table
 from jaxthermo.io.tables.to_drafts import read_system
 from jaxthermo.io.thermoml import blocks
 from jaxthermo.io.thermoml import to_drafts as thermoml_drafts
-from jaxthermo.numerics.errors import InputError, UnitWarning, listing, unknown_name
+from jaxthermo.numerics import InputError, UnitWarning, listing, unknown_name
 
 MOST_HEADERS = 20
 
@@ -48,11 +48,8 @@ def read(source: Any, given: dict[str, Any]) -> tuple[list[DataSet], str, Notes]
         hints = check_hints(given)
         content = b"" if is_frame else read_bytes(as_path(source))
         if blocks.is_xml(content):
-            return (
-                checked(thermoml_drafts.data_sets(blocks.read_report(content), stem, hints, notes), notes),
-                name,
-                notes,
-            )
+            sets = thermoml_drafts.data_sets(blocks.read_report(content), stem, hints, notes)
+            return checked(sets, notes), name, notes
         reader = HeaderReader(hints)
         if is_frame:
             grids = [grid_of_frame(source)]
@@ -68,7 +65,7 @@ def read(source: Any, given: dict[str, Any]) -> tuple[list[DataSet], str, Notes]
         except InputError as error:
             # A composition that was passed over is the likely cause.
             unread = [line for line, category in notes.lines.items() if category is UnitWarning]
-            raise InputError("; also, ".join([str(error), *unread[:2]])) from None
+            raise InputError(JOINT.join([str(error), *unread[:2]])) from None
 
 
 def _table_drafts(grids: list[Grid], reader: HeaderReader, stem: str, hints: Hints, notes: Notes) -> list[Draft]:

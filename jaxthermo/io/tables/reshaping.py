@@ -13,7 +13,7 @@ from jaxthermo.io.notes import Notes
 from jaxthermo.io.tables.column_choice import whole_unit
 from jaxthermo.io.tables.stated_solvent import stated_solvent
 from jaxthermo.io.tables.table import Column, Table, write
-from jaxthermo.numerics.errors import InputError, listing
+from jaxthermo.numerics import InputError, listing
 
 NAMING = ("series", "system", "solute", "identifier", "substance", "solvent")
 _DITTO = re.compile(r'["〃″”]|\'\'|-"-|ditto|idem|do\.', re.IGNORECASE)

@@ -10,7 +10,7 @@ from jaxthermo.io.notation.numerals import is_missing
 from jaxthermo.io.notation.written_units import Unit, read_unit
 from jaxthermo.io.notes import Notes
 from jaxthermo.io.tables.table import Column, Table
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 
 def take_units(table: Table, hints: Hints, notes: Notes) -> list[Table]:

@@ -13,7 +13,7 @@ from jaxthermo.io.notation.written_units import Unit
 from jaxthermo.io.tables.stated_solvent import stated_solvent
 from jaxthermo.io.tables.system_reader import SystemReader
 from jaxthermo.io.tables.table import Column
-from jaxthermo.numerics.errors import InputError, listing
+from jaxthermo.numerics import InputError, listing
 
 
 class SolubilityReader(SystemReader):

@@ -18,7 +18,7 @@ from jaxthermo.io.notes import Notes
 from jaxthermo.io.tables.cell_values import CellValues
 from jaxthermo.io.tables.systems import System, spelled
 from jaxthermo.io.tables.table import Column
-from jaxthermo.numerics.errors import InputError, UnitWarning, listing
+from jaxthermo.numerics import InputError, UnitWarning, listing
 from jaxthermo.properties.conditions import ATMOSPHERE
 
 

@@ -14,7 +14,7 @@ from jaxthermo.io.tables.account import is_harmless
 from jaxthermo.io.tables.reshaping import NAMING
 from jaxthermo.io.tables.stated_solvent import stated_solvent
 from jaxthermo.io.tables.table import Table
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 
 @dataclass

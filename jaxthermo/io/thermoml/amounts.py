@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxthermo.io.assembly.compositions import Amount, Mixture
 from jaxthermo.io.notes import Notes
-from jaxthermo.numerics.errors import InputError, listing
+from jaxthermo.numerics import InputError, listing
 
 _STEP = 1e-6  # relative, for the slope that carries an uncertainty over
 _ROUNDING = 1e-12

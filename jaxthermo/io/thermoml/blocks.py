@@ -14,7 +14,7 @@ from jaxthermo.io.files import decode
 from jaxthermo.io.formats.safe_xml import parse_xml
 from jaxthermo.io.notation.numerals import PLAIN
 from jaxthermo.io.thermoml.account import unaccounted
-from jaxthermo.numerics.errors import InputError, listing
+from jaxthermo.numerics import InputError, listing
 
 AMBIENT = "Air at 1 atmosphere"
 MELTING_POINT, HEAT_OF_FUSION = "melting point", "fusion enthalpy"

@@ -13,7 +13,7 @@ from jaxthermo.io.assembly.substances import find, formula_mass
 from jaxthermo.io.notes import Notes
 from jaxthermo.io.thermoml.blocks import AMBIENT, HEAT_OF_FUSION, MELTING_POINT, Block, Report, Slot, Value
 from jaxthermo.io.thermoml.to_drafts import compound_names
-from jaxthermo.numerics.errors import listing, unknown_name
+from jaxthermo.numerics import listing, unknown_name
 
 SUBLIMATION, _DENSITY = "sublimation pressure", "density"
 _AGREEMENT = {MELTING_POINT: 0.01, HEAT_OF_FUSION: 0.1, _DENSITY: 0.1}  # the relative spread that is averaged over

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 from jaxthermo.components.component import Component
 from jaxthermo.io.assembly.hints import Hints
@@ -12,11 +11,7 @@ from jaxthermo.io.notes import Notes
 from jaxthermo.io.thermoml.blocks import Report, is_xml, read_report
 from jaxthermo.io.thermoml.compounds import SUBLIMATION, components_of, solid_measurements
 from jaxthermo.io.thermoml.to_drafts import compound_names
-from jaxthermo.numerics.errors import InputError, JaxthermoWarning, warn
-from jaxthermo.numerics.validation import number
-
-if TYPE_CHECKING:
-    import pandas as pd
+from jaxthermo.numerics import InputError, JaxthermoWarning, number, pd, warn
 
 
 def read_components(
@@ -24,13 +19,15 @@ def read_components(
 ) -> list[Component]:
     """The compounds of a ThermoML file, under the names that `read_data` gives them.
 
-    path: the file.
-    solid_volumes: molar volumes of solids in m3/mol, by name, for the sublimation curves. Without one, or a density
-    of the crystal in the file, the volume is 0 and a warning says so.
+    Args:
+        path: The file.
+        solid_volumes: Molar volumes of solids in m3/mol, by name, for the sublimation curves. Without one, or a density
+            of the crystal in the file, the volume is 0 and a warning says so.
 
-    Returns a `Component` for each compound, in the file's order, with its `molar_mass`, `inchi` and `sources`. Its
-    `solid` is a `Sublimation` fitted to the file's pressures, a `Fusion` from its melting data, both, or None. A
-    compound with data on several crystal forms gives one for each, named as "glycine, Crystal 1".
+    Returns:
+        A `Component` for each compound, in the file's order, with its `molar_mass`, `inchi` and `sources`. Its `solid`
+        is a `Sublimation` fitted to the file's pressures, a `Fusion` from its melting data, both, or None. A compound
+        with data on several crystal forms gives one for each, named as "glycine, Crystal 1".
     """
     volumes = {} if solid_volumes is None else solid_volumes
     if not isinstance(volumes, Mapping) or not all(isinstance(name, str) for name in volumes):
@@ -43,13 +40,13 @@ def read_components(
 def read_sublimation_pressures(path: str | os.PathLike[str]) -> "pd.DataFrame":
     """The measured sublimation pressures of a ThermoML file.
 
-    path: the file.
+    Args:
+        path: The file.
 
-    Returns one row for each point, with the columns `component`, `form` (of the crystal), `T` in K, `p` in Pa, its
-    standard `uncertainty` in Pa or NaN, and `source`. There are no rows if the file has no such points.
+    Returns:
+        One row for each point, with the columns `component`, `form` (of the crystal), `T` in K, `p` in Pa, its standard
+        `uncertainty` in Pa or NaN, and `source`. There are no rows if the file has no such points.
     """
-    import pandas as pd
-
     with _opened(path) as (report, source, notes):
         names = compound_names(report, Hints())
         points = [each for each in solid_measurements(report, notes) if each.quantity == SUBLIMATION]

@@ -21,7 +21,7 @@ from jaxthermo.io.assembly.substances import formula_mass, is_volatile, mentions
 from jaxthermo.io.notes import Notes, numbered
 from jaxthermo.io.thermoml.amounts import bases_of, on_one_basis
 from jaxthermo.io.thermoml.blocks import AMBIENT, HEAT_OF_FUSION, MELTING_POINT, Block, Phase, Report, Slot, Value
-from jaxthermo.numerics.errors import InputError, UnitWarning, diverted, listing
+from jaxthermo.numerics import InputError, UnitWarning, diverted, listing
 from jaxthermo.properties.conditions import ATMOSPHERE
 
 _TABLE_HINTS = ("units", "columns", "values", "basis", "of", "phase", "sheet", "encoding", "separator", "skip_rows")

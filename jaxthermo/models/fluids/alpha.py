@@ -7,9 +7,7 @@ import jax
 import jax.numpy as jnp
 
 from jaxthermo.components.constants import ALPHA_COEFFICIENT, Constants, constant
-from jaxthermo.numerics.arrays import Array, Scalar
-from jaxthermo.numerics.errors import InputError
-from jaxthermo.numerics.validation import choice
+from jaxthermo.numerics import Array, InputError, Scalar, choice
 
 
 class AlphaFunction(Constants):

@@ -10,10 +10,8 @@ import numpy as np
 from jax import lax
 
 from jaxthermo.components.saft_parameters import CPAParameters, PCSAFTParameters
-from jaxthermo.engine import linear
-from jaxthermo.engine.loops import forward_jacobian
-from jaxthermo.numerics.arrays import Array, Scalar, matvec
-from jaxthermo.numerics.implicit import implicit_root
+from jaxthermo.engine import forward_jacobian, linear
+from jaxthermo.numerics import Array, Scalar, implicit_root, matvec
 
 MAX_STEPS = 100
 Bonds: TypeAlias = tuple[Array, Array, Array]  # amounts of donors and of acceptors, and Delta/V by donor and acceptor

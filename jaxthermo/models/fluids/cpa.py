@@ -12,8 +12,7 @@ from jaxthermo.models.fluids.association import Sites
 from jaxthermo.models.fluids.cubic import CubicIsotherm, SoaveRedlichKwong
 from jaxthermo.models.fluids.mixing import QuadraticMixture
 from jaxthermo.models.pairs import ATTRACTION, COVOLUME, PairTable, PairValues
-from jaxthermo.numerics.arrays import Array, Scalar
-from jaxthermo.numerics.validation import choice
+from jaxthermo.numerics import Array, Scalar, choice
 
 
 class CPA(AbstractHelmholtzModel):
@@ -48,9 +47,6 @@ class CPA(AbstractHelmholtzModel):
         require_constants("CPA", self.components, self.uses)
         self.k, self.l = PairTable("k", self.names, k, ATTRACTION), PairTable("l", self.names, l, COVOLUME)
         self.cross_association = choice("cross_association", cross_association, ("CR-1", "Elliott"))
-
-    def arguments(self) -> dict[str, object]:
-        return {"k": self.k, "l": self.l, "cross_association": self.cross_association}
 
     def at(self, T: Scalar) -> Isotherm:
         parameters = [each.cpa for each in self.components if each.cpa]

@@ -15,7 +15,7 @@ from jaxthermo.models.fluids.mixing import ExcessMixing, MixingRule, Mixture, ch
 from jaxthermo.models.fluids.translation import SHIFT, as_translations, translated
 from jaxthermo.models.pairs import PairValues
 from jaxthermo.models.temperature import TemperatureForm
-from jaxthermo.numerics.arrays import Array, Scalar
+from jaxthermo.numerics import Array, Scalar
 from jaxthermo.numerics.polynomials import outer_positive_roots
 
 

@@ -1,17 +1,15 @@
 """A user's own equation of state."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 
-from jaxthermo.components.component import Component
 from jaxthermo.components.units import GAS_CONSTANT
-from jaxthermo.models.base import AbstractHelmholtzModel, Isotherm, as_components
+from jaxthermo.models.base import AbstractHelmholtzModel, Components, Isotherm, as_components
 from jaxthermo.models.user_functions import Params, as_function, as_params, check_scalar_function
-from jaxthermo.numerics.arrays import Array, Scalar
-from jaxthermo.numerics.validation import number
+from jaxthermo.numerics import Array, Scalar, number
 
 
 class HelmholtzModel(AbstractHelmholtzModel):
@@ -34,7 +32,7 @@ class HelmholtzModel(AbstractHelmholtzModel):
     def __init__(
         self,
         energy: Callable[..., Scalar],
-        components: Sequence[Component | str],
+        components: Components,
         params: Mapping[str, object],
         covolume: Callable[..., Scalar] | None = None,
         *,
@@ -49,9 +47,6 @@ class HelmholtzModel(AbstractHelmholtzModel):
         check_scalar_function("energy(params, T, V, n)", energy, self.params, 1.0, 1.0, n)
         if covolume is not None:
             check_scalar_function("covolume(params, T, n)", covolume, self.params, 1.0, n)
-
-    def arguments(self) -> dict[str, object]:
-        return {name: getattr(self, name) for name in ("energy", "params", "covolume", "gas_constant")}
 
     def at(self, T: Scalar) -> Isotherm:
         return _UserIsotherm(self.gas_constant * T, T, self.params, self.energy, self.covolume)

@@ -11,11 +11,10 @@ import jax.numpy as jnp
 
 from jaxthermo.components.component import Component
 from jaxthermo.components.units import GAS_CONSTANT
-from jaxthermo.engine.tracing import is_traced
+from jaxthermo.engine import is_traced
 from jaxthermo.models.base import AbstractGibbsModel, Liquid
 from jaxthermo.models.pairs import ATTRACTION, COVOLUME, PairTable, PairValues
-from jaxthermo.numerics.arrays import Array, Scalar, matvec
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import Array, InputError, Scalar, matvec
 
 Components: TypeAlias = tuple[Component, ...]
 

@@ -12,8 +12,7 @@ from jaxthermo.models.base import AbstractHelmholtzModel, Isotherm, as_component
 from jaxthermo.models.fluids.association import Sites
 from jaxthermo.models.pairs import ATTRACTION, PairTable, PairValues
 from jaxthermo.models.temperature import evaluate
-from jaxthermo.numerics.arrays import Array, Scalar, matvec
-from jaxthermo.numerics.validation import choice
+from jaxthermo.numerics import Array, Scalar, choice, matvec
 
 AVOGADRO = 6.02214076e23  # 1/mol, exact in the SI
 
@@ -67,9 +66,6 @@ class PCSAFT(AbstractHelmholtzModel):
         require_constants("PCSAFT", self.components, self.uses)
         self.k = PairTable("k", self.names, k, ATTRACTION)
         self.cross_association = choice("cross_association", cross_association, ("Wolbach-Sandler", "Elliott"))
-
-    def arguments(self) -> dict[str, object]:
-        return {"k": self.k, "cross_association": self.cross_association}
 
     def at(self, T: Scalar) -> Isotherm:
         parameters = [each.pcsaft for each in self.components if each.pcsaft]

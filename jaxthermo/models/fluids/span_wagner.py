@@ -2,7 +2,6 @@
 
 import functools
 import tomllib
-from collections.abc import Sequence
 from types import SimpleNamespace
 
 import jax.numpy as jnp
@@ -10,9 +9,8 @@ import numpy as np
 
 from jaxthermo.components.component import Component
 from jaxthermo.components.tables import data_folder
-from jaxthermo.models.base import AbstractHelmholtzModel, Isotherm, as_components
-from jaxthermo.numerics.arrays import Array, Scalar
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.models.base import AbstractHelmholtzModel, Components, Isotherm, as_components
+from jaxthermo.numerics import Array, InputError, Scalar
 
 CRITICAL_TEMPERATURE, CRITICAL_DENSITY = 304.1282, 10624.9063  # K, mol/m3
 MOLAR_MASS, GAS_CONSTANT = 0.0440098, 8.31451  # those that the equation is defined with
@@ -28,14 +26,11 @@ class SpanWagner(AbstractHelmholtzModel):
         components: A list of CO2 alone. The default has the equation's own molar mass.
     """
 
-    def __init__(self, components: Sequence[Component | str] | None = None):
+    def __init__(self, components: Components | None = None):
         self.components = as_components(components or [Component("CO2", molar_mass=MOLAR_MASS)])
         self.gas_constant = GAS_CONSTANT
         if len(self.components) > 1 or not is_carbon_dioxide(self.components[0]):
             raise InputError(f"SpanWagner describes pure CO2, not {', '.join(self.names)}")
-
-    def arguments(self) -> dict[str, object]:
-        return {}
 
     def at(self, T: Scalar) -> Isotherm:
         tau, (power, gaussian, _) = CRITICAL_TEMPERATURE / T, _terms()

@@ -11,9 +11,7 @@ from jaxthermo.components.constants import Domain
 from jaxthermo.models.base import Isotherm
 from jaxthermo.models.pairs import pair_value
 from jaxthermo.models.temperature import TemperatureForm, evaluate
-from jaxthermo.numerics.arrays import Array, Scalar
-from jaxthermo.numerics.errors import InputError
-from jaxthermo.numerics.validation import choice
+from jaxthermo.numerics import Array, InputError, Scalar, choice
 
 SHIFT = Domain(unit="m3/mol", possible=(-2e-3, 2e-3), slip="cm3/mol or L/mol")
 

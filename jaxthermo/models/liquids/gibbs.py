@@ -1,15 +1,14 @@
 """A user's own activity model."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 
-from jaxthermo.components.component import Component
-from jaxthermo.models.base import AbstractGibbsModel, Liquid, as_components
+from jaxthermo.models.base import AbstractGibbsModel, Components, Liquid, as_components
 from jaxthermo.models.user_functions import Params, as_function, as_params, check_scalar_function
-from jaxthermo.numerics.arrays import Array, Scalar
+from jaxthermo.numerics import Array, Scalar
 
 
 class GibbsModel(AbstractGibbsModel):
@@ -22,21 +21,16 @@ class GibbsModel(AbstractGibbsModel):
 
     Examples:
         >>> margules = jt.GibbsModel(lambda c, T, n: c["A"] * n[0] * n[1] / n.sum(), ["ethanol", "water"], {"A": 1.5})
-        >>> jt.ln_activity_coefficients(margules, 300.0, [0.0, 1.0]).tolist()
-        [1.5, 0.0]
+        >>> jt.ln_activity_coefficients(margules, 300.0, [0.0, 1.0])[0].item()
+        1.5
     """
 
     params: Params = eqx.field(metadata={"unnamed": True})
     energy: Callable[..., Scalar] = eqx.field(static=True)
 
-    def __init__(
-        self, energy: Callable[..., Scalar], components: Sequence[Component | str], params: Mapping[str, object]
-    ):
+    def __init__(self, energy: Callable[..., Scalar], components: Components, params: Mapping[str, object]):
         self.components, self.params, self.energy = as_components(components), as_params(params), as_function(energy)
         check_scalar_function("energy(params, T, n)", energy, self.params, 1.0, np.ones(len(self.components)))
-
-    def arguments(self) -> dict[str, object]:
-        return {"energy": self.energy, "params": self.params}
 
     def at(self, T: Scalar) -> Liquid:
         return _Liquid(T, self.params, self.energy)

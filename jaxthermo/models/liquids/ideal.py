@@ -1,12 +1,9 @@
 """The ideal solution."""
 
-from collections.abc import Sequence
-
 import jax.numpy as jnp
 
-from jaxthermo.components.component import Component
-from jaxthermo.models.base import AbstractGibbsModel, Liquid, as_components
-from jaxthermo.numerics.arrays import Array, Scalar
+from jaxthermo.models.base import AbstractGibbsModel, Components, Liquid, as_components
+from jaxthermo.numerics import Array, Scalar
 
 
 class IdealSolution(AbstractGibbsModel):
@@ -16,11 +13,8 @@ class IdealSolution(AbstractGibbsModel):
         components: `Component`s, or names from the bundled table.
     """
 
-    def __init__(self, components: Sequence[Component | str]):
+    def __init__(self, components: Components):
         self.components = as_components(components)
-
-    def arguments(self) -> dict[str, object]:
-        return {}
 
     def at(self, T: Scalar) -> Liquid:
         return _Liquid()

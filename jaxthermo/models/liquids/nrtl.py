@@ -1,17 +1,16 @@
 """NRTL."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import equinox as eqx
 import jax.numpy as jnp
 
-from jaxthermo.components.component import Component
 from jaxthermo.components.constants import Domain
 from jaxthermo.components.units import kelvins_per
-from jaxthermo.models.base import AbstractGibbsModel, Liquid, as_components
+from jaxthermo.models.base import AbstractGibbsModel, Components, Liquid, as_components
 from jaxthermo.models.pairs import PairTable, PairValues, pair_energy
 from jaxthermo.models.temperature import TemperatureForm
-from jaxthermo.numerics.arrays import Array, Scalar, matvec
+from jaxthermo.numerics import Array, Scalar, matvec
 
 USUAL_ALPHA = 0.3
 PLAUSIBLE_ENERGY = -3000.0, 6000.0  # g/R in K
@@ -39,7 +38,7 @@ class NRTL(AbstractGibbsModel):
 
     def __init__(
         self,
-        components: Sequence[Component | str],
+        components: Components,
         g: PairValues | None = None,
         alpha: Scalar | TemperatureForm | PairValues = USUAL_ALPHA,
         *,
@@ -49,9 +48,6 @@ class NRTL(AbstractGibbsModel):
         self.g, self.unit = PairTable("g", self.names, g, pair_energy(*PLAUSIBLE_ENERGY, unit), symmetric=False), unit
         given, default = (alpha, USUAL_ALPHA) if isinstance(alpha, Mapping) else (None, alpha)
         self.alpha = PairTable("alpha", self.names, given, _ALPHA, default=default)
-
-    def arguments(self) -> dict[str, object]:
-        return {"g": self.g, "alpha": self.alpha, "unit": self.unit}
 
     def at(self, T: Scalar) -> Liquid:
         tau = self.g(T) * (kelvins_per(self.unit) / T)

@@ -16,8 +16,7 @@ from jaxthermo.models.base import (
     stack_constant,
 )
 from jaxthermo.models.pairs import ATTRACTION, PairTable, PairValues
-from jaxthermo.numerics.arrays import Array, Scalar, matvec
-from jaxthermo.numerics.validation import flag
+from jaxthermo.numerics import Array, Scalar, flag, matvec
 
 
 class RegularSolution(AbstractGibbsModel):
@@ -42,9 +41,6 @@ class RegularSolution(AbstractGibbsModel):
         without_energy = [each for each in self.components if each.vaporization_energy is None]
         require_constants("RegularSolution", without_energy, ["solubility_parameter"])
         self.l, self.flory_huggins = PairTable("l", self.names, l, ATTRACTION), flag("flory_huggins", flory_huggins)
-
-    def arguments(self) -> dict[str, object]:
-        return {"l": self.l, "flory_huggins": self.flory_huggins}
 
     def at(self, T: Scalar) -> Liquid:
         delta = jnp.stack([_solubility_parameter(each) for each in self.components])

@@ -1,17 +1,13 @@
 """Original UNIFAC."""
 
-from collections.abc import Sequence
-
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 
-from jaxthermo.components.component import Component
 from jaxthermo.components.unifac_groups import Subgroup, counts_of, interaction
-from jaxthermo.models.base import AbstractGibbsModel, Liquid, as_components
+from jaxthermo.models.base import AbstractGibbsModel, Components, Liquid, as_components
 from jaxthermo.models.liquids.uniquac import combinatorial, residual
-from jaxthermo.numerics.arrays import Array, Scalar
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import Array, InputError, Scalar
 
 
 class UNIFAC(AbstractGibbsModel):
@@ -25,7 +21,7 @@ class UNIFAC(AbstractGibbsModel):
     counts: tuple[tuple[float, ...], ...] = eqx.field(static=True)
     a: tuple[tuple[float, ...], ...] = eqx.field(static=True)
 
-    def __init__(self, components: Sequence[Component | str]):
+    def __init__(self, components: Components):
         self.components = as_components(components)
         counts = [counts_of(each) for each in self.components]
         for each, own in zip(self.components, counts, strict=True):
@@ -34,9 +30,6 @@ class UNIFAC(AbstractGibbsModel):
         self.subgroups = tuple(sorted(set().union(*counts)))
         self.counts = tuple(tuple(own.get(group, 0.0) for group in self.subgroups) for own in counts)
         self.a = tuple(tuple(interaction(first, second) for second in self.subgroups) for first in self.subgroups)
-
-    def arguments(self) -> dict[str, object]:
-        return {}
 
     def at(self, T: Scalar) -> Liquid:
         counts, psi = jnp.array(self.counts), jnp.exp(-jnp.array(self.a) / T)

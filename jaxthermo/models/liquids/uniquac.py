@@ -12,7 +12,7 @@ from jaxthermo.components.unifac_groups import counts_of, volume_and_area
 from jaxthermo.components.units import kelvins_per
 from jaxthermo.models.base import AbstractGibbsModel, Liquid, as_components, require_constants, stack_constant
 from jaxthermo.models.pairs import PairTable, PairValues, pair_energy
-from jaxthermo.numerics.arrays import Array, Scalar, matvec
+from jaxthermo.numerics import Array, Scalar, matvec
 
 COORDINATION = 10
 PLAUSIBLE_ENERGY = -1500.0, 3000.0  # u/R in K
@@ -37,9 +37,6 @@ class UNIQUAC(AbstractGibbsModel):
         self.components = tuple(map(_with_size_from_groups, as_components(components)))
         require_constants("UNIQUAC", self.components, ["r", "q"])
         self.u, self.unit = PairTable("u", self.names, u, pair_energy(*PLAUSIBLE_ENERGY, unit), symmetric=False), unit
-
-    def arguments(self) -> dict[str, object]:
-        return {"u": self.u, "unit": self.unit}
 
     def at(self, T: Scalar) -> Liquid:
         r, q = (stack_constant(self.components, name) for name in ("r", "q"))

@@ -9,7 +9,7 @@ from jaxthermo.components.component import Component
 from jaxthermo.components.units import kelvins_per
 from jaxthermo.models.base import AbstractGibbsModel, Liquid, as_components, require_constants, stack_constant
 from jaxthermo.models.pairs import PairTable, PairValues, pair_energy
-from jaxthermo.numerics.arrays import Array, Scalar, matvec
+from jaxthermo.numerics import Array, Scalar, matvec
 
 PLAUSIBLE_ENERGY = -1500.0, 3000.0  # a/R in K
 
@@ -32,9 +32,6 @@ class Wilson(AbstractGibbsModel):
         self.components = as_components(components)
         require_constants("Wilson", self.components, ["liquid_volume"])
         self.a, self.unit = PairTable("a", self.names, a, pair_energy(*PLAUSIBLE_ENERGY, unit), symmetric=False), unit
-
-    def arguments(self) -> dict[str, object]:
-        return {"a": self.a, "unit": self.unit}
 
     def at(self, T: Scalar) -> Liquid:
         v = stack_constant(self.components, "liquid_volume")

@@ -23,14 +23,14 @@ def test_the_plait_point_of_a_symmetric_mixture():
     ("u", "T", "counts"),
     [
         (ketoprofen.TABLE_16, 293.15, [1, 2, 1, 1]),
-        ([10336.1, -2837.727, 1745.803, 402.882, 1819.622, -1448.144], 322.0, None),
+        ([10336.1, -2837.727, 1745.803, 402.882, 1819.622, -1448.144], 322.0, [1, 2, 1, 1]),
         ([-800.0] * 6, 300.0, [1, 1, 0, 0]),
     ],
 )
 def test_the_regions_tile_the_triangle_and_agree_with_a_flash(u, T, counts):
     model = ketoprofen.uniquac(u)
     regions = jt.ternary_diagram(model, "ketoprofen", T).regions
-    assert counts in (None, [len(regions[name]) for name in ("L", "S+L", "L+L", "S+L+L")])
+    assert [len(regions[name]) for name in ("L", "S+L", "L+L", "S+L+L")] == counts
     polygons = [(name, x[:, :2]) for name, each in regions.items() for x in each]
     assert sum(
         abs(x[:, 0] @ np.roll(x[:, 1], 1) - x[:, 1] @ np.roll(x[:, 0], 1)) for _, x in polygons

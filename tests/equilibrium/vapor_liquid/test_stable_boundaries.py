@@ -8,6 +8,13 @@ from scipy.optimize import brentq
 
 import jaxthermo as jt
 from benchmarks import boundary_sweep
+from jaxthermo.engine import map_points
+from jaxthermo.equilibrium.vapor_liquid import boundary_scan
+from jaxthermo.equilibrium.vapor_liquid.boundary import LN_P, LN_T
+from jaxthermo.equilibrium.vapor_liquid.boundary_curve import Goal
+from jaxthermo.equilibrium.vapor_liquid.boundary_search import find_near_pressure
+from jaxthermo.equilibrium.vapor_liquid.stable_boundary import _scanned
+from jaxthermo.models.layout import pack
 from tests.oracles import symmetric
 from tests.systems import boiling_margules, closed_form, fluids, pairs
 
@@ -201,3 +208,23 @@ def test_a_dense_fluid_that_splits_on_compression_has_no_bubble_point():
     model = fluids("carbon dioxide", "decane", k=0.11)
     assert jt.flash(model, 383, 9e8, [0.91, 0.09]).n_phases == 2
     assert jt.bubble_pressure(model, 383, [0.91, 0.09]).status == jt.Status.SUPERCRITICAL
+
+
+def test_a_later_boundary_does_not_stand_in_for_a_first_one_that_is_bracketed_and_not_solved(monkeypatch):
+    model, z, T = fluids("methane", "decane"), np.array([0.97, 0.03]), np.array(400.0)
+    layout, numbers = pack(model)
+    goal = Goal(jnp.array(LN_T), jnp.log(T))
+    retrograde = jax.jit(lambda: find_near_pressure(model, jnp.array(z), jnp.array(False), goal, jnp.log(2e7)))()
+    assert retrograde.status == jt.Status.OK and np.exp(retrograde.point[LN_P]) > 10 * jt.dew_pressure(model, T, z).p
+
+    monkeypatch.setattr(boundary_scan, "newton", lambda function, start: (start, jnp.array(False)))
+    yes, scalars = np.array(True), [T, T, np.array(False), np.array(True), np.int32(jt.Status.OK)]
+    status, stable, point, _ = map_points(
+        lambda *given: _scanned(*given),
+        (layout.structure, False),
+        numbers,
+        (),
+        [yes, *scalars, yes],
+        [z, retrograde.point],
+    )
+    assert status == jt.Status.NOT_CONVERGED and not stable and np.isnan(point).all()

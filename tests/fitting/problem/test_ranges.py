@@ -163,9 +163,8 @@ def test_ethanol_and_water_get_the_physical_optimum(measurements):
 
 
 def test_a_few_series_of_the_surveys_with_no_bounds(measurements):
-    for survey, every in [(surveys.sle, 27), (surveys.lle, 27)]:
-        for _, result, _ in survey(measurements, every, bounded=False):
-            assert surveys.is_plausible(result) and surveys.has_intervals(result)
+    results = [each for survey in (surveys.sle, surveys.lle) for _, each, _ in survey(measurements, 27, bounded=False)]
+    assert [surveys.is_plausible(each) and surveys.has_intervals(each) for each in results] == [True] * 7
 
 
 # No NRTL curve is this steep, so a fit presses the last point against the monotectic.
