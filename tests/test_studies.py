@@ -34,7 +34,7 @@ def test_salbutamol_from_its_masses(run):
     rows = [line.split() for line in run("salbutamol").splitlines() if line.startswith(tuple(salbutamol.PRINTED))]
     compared = np.array([row[-5:] for row in rows[3:6]], float)
     np.testing.assert_allclose(compared[:, 2], result.table.value, atol=1e-5)
-    np.testing.assert_allclose(compared[:, 4], 2.776, rtol=0.01)
+    np.testing.assert_allclose(compared[:, 3], result.table.ci_high - result.table.value, atol=1e-5)
 
 
 def test_ibuprofen_and_biphenyl(run, tmp_path):

@@ -78,12 +78,6 @@ def _in_a_liquid(system: System, ln_x: np.ndarray, solvent: np.ndarray, varying:
         yield from system.about(judged(VANT_HOFF, off, SCATTER, fault), rows)
     if not tested:
         yield from system.about(skipped(VANT_HOFF, "it needs three temperatures in one solvent"))
-    design = np.column_stack(
-        [
-            inverse,
-            inverse**2,
-            *(each**power for each in varying for power in (1, 2, 3)),
-            *(each * inverse for each in varying),
-        ]
-    )
+    powers = [each**power for each in varying for power in (1, 2, 3)]
+    design = np.column_stack([inverse, inverse**2, *powers, *(each * inverse for each in varying)])
     yield from source_agreement(system, np.ones(len(ln_x), bool), design, ln_x, "solubility", np.log(1.25))

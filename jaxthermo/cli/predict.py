@@ -1,6 +1,7 @@
 """`jaxthermo predict`: solubilities from a saved fit."""
 
 import argparse
+import functools
 import itertools
 from pathlib import Path
 
@@ -27,27 +28,14 @@ def add_to(commands: Commands) -> None:
     parser = commands.add_parser(
         "predict", help="print the mole fraction solubilities of a saved fit as CSV, for every T and p"
     )
+    add_list = functools.partial(parser.add_argument, nargs="+", action="extend")
     parser.add_argument("fit", type=Path, metavar="FIT.json")
-    parser.add_argument(
-        "--T",
-        nargs="+",
-        action="extend",
-        required=True,
-        help="temperatures with their unit, as 313.15K or 40C; below 0, write --T=-5C",
-    )
-    parser.add_argument(
-        "--p", nargs="+", action="extend", help="pressures with their unit, as 20MPa; needed if the fit had several"
-    )
-    parser.add_argument(
-        "--density", nargs="+", action="extend", help="in place of --p: densities of the solvent, as 800kg/m3"
-    )
+    add_list("--T", required=True, help="temperatures with their unit, as 313.15K or 40C; below 0, write --T=-5C")
+    add_list("--p", help="pressures with their unit, as 20MPa; needed if the fit had several")
+    add_list("--density", help="in place of --p: densities of the solvent, as 800kg/m3")
     parser.add_argument("--solute", help="needed if the fit had several")
-    parser.add_argument(
-        "--solvent",
-        nargs="+",
-        action="extend",
-        metavar="NAME=FRACTION",
-        help="mole fractions, or as --fractions says; not needed in a binary",
+    add_list(
+        "--solvent", metavar="NAME=FRACTION", help="mole fractions, or as --fractions says; not needed in a binary"
     )
     parser.add_argument(
         "--fractions", choices=FRACTIONS, help="whether --solvent gives mole or mass fractions (default: mole)"
@@ -78,14 +66,8 @@ def run(arguments: argparse.Namespace) -> int:
     columns = [
         np.asarray(each).tolist() for each in (T, compression, found.x, status_names(found.status), stable, outside)
     ]
-    header = [
-        "T [K]",
-        "density [kg/m3]" if arguments.density else "p [Pa]",
-        f"x({solute})",
-        "status",
-        "stable",
-        "extrapolated",
-    ]
+    second = "density [kg/m3]" if arguments.density else "p [Pa]"
+    header = ["T [K]", second, f"x({solute})", "status", "stable", "extrapolated"]
     for name, fraction in (stated or {}).items():
         header.append(f"{arguments.basis.replace('_', '-')} {arguments.fractions or 'mole'} fraction of {name}")
         columns.append([fraction] * len(T))

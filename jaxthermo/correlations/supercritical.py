@@ -262,3 +262,6 @@ class SungShim(DensityCorrelation):
 
     def value(self, state: State) -> Scalar:
         return (self.A + self.B / state.T) * jnp.log(state.density) + self.C / state.T + self.D
+
+
+DENSITY_CORRELATIONS = Chrastil, DelValleAguilera, MendezSantiagoTeja, Bartle, KumarJohnston, SungShim

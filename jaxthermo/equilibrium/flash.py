@@ -87,10 +87,5 @@ def flash_point(
     ranks = each(fluid.rank, lax.stop_gradient(compositions))
     order = jnp.argsort(jnp.where(split.active, -ranks, jnp.inf))
     present = ok & split.active[order]
-    return (
-        present.sum(),
-        mask(ok, fractions[order]),
-        mask(present[:, None], compositions[order]),
-        status,
-        ok & split.stable,
-    )
+    fractions, compositions = mask(ok, fractions[order]), mask(present[:, None], compositions[order])
+    return present.sum(), fractions, compositions, status, ok & split.stable

@@ -120,11 +120,5 @@ def _tabulate(
         )
     columns = joined(parts)
     stable = columns.pop("stable")
-    return columns | {
-        "measured": found.measured,
-        "calculated": found.calculated,
-        "residual": found.residual,
-        "weighted_residual": found.weighted_residual,
-        "status": found.status,
-        "stable": stable,
-    }
+    compared = ("measured", "calculated", "residual", "weighted_residual", "status")
+    return columns | {name: getattr(found, name) for name in compared} | {"stable": stable}

@@ -141,12 +141,8 @@ def of_data(comparisons: Sequence[Residuals], residual: str | None) -> Iterator[
         )
     for each in comparisons:
         yield from each.cautions()
-        unscaled = (
-            each.dimensional
-            and "absolute" in (residual or each.default_residual)
-            and each.data.sigma is None
-            and each.data.weight is None
-        )
+        has_unit = each.dimensional and "absolute" in (residual or each.default_residual)
+        unscaled = has_unit and each.data in bare
         if unscaled and any(type(other.data) is not type(each.data) for other in comparisons):
             yield (
                 f"the residuals of '{each.data.name or each.data.label()}' have a unit, and will swamp those of the "

@@ -71,20 +71,7 @@ def fit(
         >>> result.converged, round(result.values["B"], -1)
         (True, -3010.0)
     """
-    options = Options(
-        residual,
-        loss,
-        optimizer,
-        starts,
-        bounds,
-        check_stability,
-        seed,
-        absolute_sigma,
-        huber_threshold,
-        max_iterations,
-        priors,
-        earlier,
-    )
+    options = Options(**{name: value for name, value in locals().items() if name in Options.__dataclass_fields__})
     result = run_alone(steps_of_fit(model, data, free, options))
     for message in result.warnings:
         warn(message, FitWarning)

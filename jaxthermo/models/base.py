@@ -301,13 +301,8 @@ ENERGY = AbstractHelmholtzModel | AbstractGibbsModel
 def require_model(model: object, kind: type | UnionType = ENERGY) -> None:
     require_float64()
     if not isinstance(model, kind):
-        needed = (
-            "an equation of state"
-            if kind is AbstractHelmholtzModel
-            else "a model"
-            if kind is Model
-            else "an energy function"
-        )
+        names: dict[object, str] = {AbstractHelmholtzModel: "an equation of state", Model: "a model"}
+        needed = names.get(kind, "an energy function")
         raise InputError(f"model must be {needed} such as PengRobinson([...]), not a {type(model).__name__}")
 
 

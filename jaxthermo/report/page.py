@@ -40,26 +40,21 @@ def to_html(result: FitResult) -> str:
     versions = {"jaxthermo": __version__, "Python": platform.python_version()}
     energies = isinstance(model, Model) and [name for name in pair_energies(model) if name in result.values]
     converted = [{row[0]: row[1] for row in parameter_rows(result, unit)} for unit in ENERGY_UNITS] if energies else []
-    return (
-        _templates()
-        .get_template("report.html")
-        .render(
-            result=result,
-            display=display,
-            parameters=parameter_rows(result),
-            correlation=[
-                [name, *row] for name, row in zip(result.values, details(result).correlation.tolist(), strict=True)
-            ],
-            energies=[[name, *(repr(each[name]) for each in converted)] for name in energies or ()],
-            equations=_equations(model, result) if isinstance(model, Model) else [],
-            held=_held(model, result) if isinstance(model, Model) else [],
-            pictures=pictures(result),
-            sources=result.by_source().reset_index().to_numpy().tolist(),
-            point_header=[{"T": "T / K", "p": "p / Pa"}.get(name, name.replace("_", " ")) for name in points],
-            points=list(zip(*(column[:MOST_POINTS].tolist() for column in points.values()), strict=True)),
-            more_points=max(len(points["row"]) - MOST_POINTS, 0),
-            versions=versions | {name: metadata.version(name) for name in ("jax", "jaxlib", "numpy", "scipy")},
-        )
+    template, correlation = _templates().get_template("report.html"), details(result).correlation.tolist()
+    return template.render(
+        result=result,
+        display=display,
+        parameters=parameter_rows(result),
+        correlation=[[name, *row] for name, row in zip(result.values, correlation, strict=True)],
+        energies=[[name, *(repr(each[name]) for each in converted)] for name in energies or ()],
+        equations=_equations(model, result) if isinstance(model, Model) else [],
+        held=_held(model, result) if isinstance(model, Model) else [],
+        pictures=pictures(result),
+        sources=result.by_source().reset_index().to_numpy().tolist(),
+        point_header=[{"T": "T / K", "p": "p / Pa"}.get(name, name.replace("_", " ")) for name in points],
+        points=list(zip(*(column[:MOST_POINTS].tolist() for column in points.values()), strict=True)),
+        more_points=max(len(points["row"]) - MOST_POINTS, 0),
+        versions=versions | {name: metadata.version(name) for name in ("jax", "jaxlib", "numpy", "scipy")},
     )
 
 

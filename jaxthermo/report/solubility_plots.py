@@ -76,13 +76,8 @@ def isotherms(result: FitResult, ax: "Axes | None" = None, *, data: int | None =
         if bands and np.isfinite(width).any():
             ax.fill_between(grid[along] / scale, x / width, x * width, color=line.get_color(), alpha=0.2, linewidth=0)
         lines.append(line)
-        texts.append(
-            ", ".join(
-                _caption(name, values[0], by_mass)
-                for name, values in list(grid.items())[:3]
-                if name != along and (name == "T" or np.ptp(conditions[name]) > 0)
-            )
-        )
+        held = [name for name in list(grid)[:3] if name != along and (name == "T" or np.ptp(conditions[name]) > 0)]
+        texts.append(", ".join(_caption(name, grid[name][0], by_mass) for name in held))
     if any(texts):
         legend(ax, lines, texts)
     ax.set(yscale="log", ylim=(own.x.min() / 2, min(own.x.max() * 2, 1.0)))

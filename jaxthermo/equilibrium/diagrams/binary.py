@@ -171,12 +171,8 @@ class _Drawing:
             if not self._is_stable(point):
                 return rows if from_line and not rows else [*rows, self._three_phase_end(last, point)]
             if self._is_beyond(point, limit):
-                return [
-                    *rows,
-                    _row(
-                        continuation.bisect(self._equations, last, point, lambda at: not self._is_beyond(at, limit))[0]
-                    ),
-                ]
+                end = continuation.bisect(self._equations, last, point, lambda at: not self._is_beyond(at, limit))[0]
+                return [*rows, _row(end)]
             if _richer(last) != _richer(point):
                 azeotrope = _row(
                     continuation.bisect(

@@ -1,6 +1,7 @@
 """The solubility of a pure solid in a fluid."""
 
 from collections.abc import Mapping
+from typing import TypeAlias
 
 import jax
 from numpy.typing import ArrayLike
@@ -20,6 +21,7 @@ from jaxthermo.properties.conditions import ATMOSPHERE, note, pressures, tempera
 from jaxthermo.properties.kinds import kind_of, usable_solid
 
 BRANCHES = ("dilute", "stable")
+Conditions: TypeAlias = tuple[Values, Values, Values, Values, tuple[int, ...]]
 
 
 class Solubility(Equilibrium):
@@ -75,11 +77,12 @@ def solubility(
     require_model(model, Model)
     branch = choose_branch(branch, model)
     solute, solvent = named_as(model, solute, solvent)
+    conditions = conditions_of(model, solute, T, p, solvent, basis)
     if isinstance(model, AbstractCorrelation):
-        return _correlate(model, solute, T, p, solvent, basis, density)
+        return _correlate(model, conditions, basis, density)
     if density is not None:
         raise InputError(f"density is for a correlation; {type(model).__name__} does not use it")
-    return _solve("solubility", model, solute, T, p, solvent, basis, branch, check_stability)
+    return _solve("solubility", model, solute, conditions, branch, check_stability)
 
 
 def all_solubilities(
@@ -108,7 +111,8 @@ def all_solubilities(
     """
     require_model(model)
     solute, solvent = named_as(model, solute, solvent)
-    return _solve("all_solubilities", model, solute, T, p, solvent, basis, "all", check_stability)
+    conditions = conditions_of(model, solute, T, p, solvent, basis)
+    return _solve("all_solubilities", model, solute, conditions, "all", check_stability)
 
 
 def choose_branch(branch: str | None, model: Model) -> str:
@@ -136,7 +140,7 @@ def solute_index(model: Model, solute: str) -> int:
 
 def conditions_of(
     model: Model, solute: str, T: ArrayLike, p: ArrayLike, solvent: Solvent | None, basis: str
-) -> tuple[Values, Values, Values, Values, tuple[int, ...]]:
+) -> Conditions:
     """T, p, the two ends of the line along which the solute dissolves, and the shape to which they broadcast."""
     solute_index(model, solute)
     T, p = temperatures(T, model.components), pressures(p)
@@ -144,16 +148,8 @@ def conditions_of(
     return T, p, start, end, validation.common_shape({"T": T.shape, "p": p.shape, "solvent": start.shape[:-1]})
 
 
-def _correlate(
-    model: AbstractCorrelation,
-    solute: str,
-    T: ArrayLike,
-    p: ArrayLike,
-    solvent: Solvent | None,
-    basis: str,
-    density: ArrayLike | None,
-) -> Solubility:
-    T, p, start, end, shape = conditions_of(model, solute, T, p, solvent, basis)
+def _correlate(model: AbstractCorrelation, conditions: Conditions, basis: str, density: ArrayLike | None) -> Solubility:
+    T, p, start, end, shape = conditions
     layout, numbers = pack(model)
     if model.linear and not is_traced(numbers) and not any(map(model.parameters().get, model.coefficients)):
         raise InputError(f"every parameter of this {type(model).__name__} is 0: fit it, and use the result's .model")
@@ -166,17 +162,9 @@ def _correlate(
 
 
 def _solve(
-    call: str,
-    model: Model,
-    solute: str,
-    T: ArrayLike,
-    p: ArrayLike,
-    solvent: Solvent | None,
-    basis: str,
-    branch: str,
-    check_stability: bool,
+    call: str, model: Model, solute: str, conditions: Conditions, branch: str, check_stability: bool
 ) -> Solubility:
-    T, p, start, end, shape = conditions_of(model, solute, T, p, solvent, basis)
+    T, p, start, end, shape = conditions
     layout, numbers = pack(model)
     static = gate_for(numbers, T, p, start), layout.structure, model.names.index(solute), branch
     x, composition, status = map_points(solubility_point, static, numbers, shape, [T, p], [start, end])

@@ -226,10 +226,6 @@ def _scale(boundary: Boundary, point: Array) -> Array:
     """What counts as a long step in each unknown. The ln K of a trace may go half the way to where it would matter."""
     fractions = jnp.maximum(jnp.maximum(*boundary.compositions(point)), 1e-300)
     leeway = jnp.maximum(abs(point[:FREE]), jnp.append(jnp.log(TRACE / fractions), 0.0)) / 2
-    return jnp.concatenate(
-        [
-            jnp.maximum(jnp.minimum(1.0, 3 * _difference(boundary, point)), leeway),
-            jnp.array([STEP_OF_FREE, STEP_OF_LN_T, STEP_OF_LN_P]),
-            jnp.maximum(1.0, abs(point[SHIFT:]) / 2),
-        ]
-    )
+    of_ln_K = jnp.maximum(jnp.minimum(1.0, 3 * _difference(boundary, point)), leeway)
+    of_shift = jnp.maximum(1.0, abs(point[SHIFT:]) / 2)
+    return jnp.concatenate([of_ln_K, jnp.array([STEP_OF_FREE, STEP_OF_LN_T, STEP_OF_LN_P]), of_shift])

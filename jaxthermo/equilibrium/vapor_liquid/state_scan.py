@@ -143,18 +143,9 @@ def scan(
         passed = at_node & ~closing & ~probing | closed & (ahead.place == nodes[state.node])
         node = jnp.where(passed, state.node + (nodes == nodes[state.node]).sum(), state.node)
         probes = select(probing, dip, select(at_node | state.closing, state.probes, state.probes.following()))
-        return _March(
-            found,
-            previous,
-            select(probing, previous, select(closed, ahead, behind)),
-            ahead,
-            closing & ~closed,
-            probes,
-            (state.probed | probing) & ~passed,
-            node,
-            state.flashes + 1,
-            (found.best.rank == 0) | passed & alike & is_last(here) | (node >= len(nodes)),
-        )
+        behind, probed = select(probing, previous, select(closed, ahead, behind)), (state.probed | probing) & ~passed
+        done = (found.best.rank == 0) | passed & alike & is_last(here) | (node >= len(nodes))
+        return _March(found, previous, behind, ahead, closing & ~closed, probes, probed, node, state.flashes + 1, done)
 
     zero, no, nan = jnp.array(0), jnp.array(False), jnp.array(jnp.nan)
     table, column = jnp.full((PHASES, size), jnp.nan), jnp.full(PHASES, jnp.nan)

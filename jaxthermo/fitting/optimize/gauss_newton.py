@@ -14,6 +14,7 @@ from jaxthermo.fitting.problem.linearization import Decomposition, Outcome, colu
 from jaxthermo.fitting.problem.losses import Squares
 from jaxthermo.fitting.problem.objective import Evaluation
 
+Box: TypeAlias = tuple[np.ndarray, np.ndarray]  # the lower and the upper bounds
 Evaluator: TypeAlias = Callable[[np.ndarray, np.ndarray], Evaluation]
 
 # Of the part of the residuals that a full step could still remove. A parameter is then within about
@@ -48,7 +49,7 @@ class _Running:
 def gauss_newton(
     evaluate: Evaluator,
     starts: np.ndarray,
-    bounds: tuple[np.ndarray, np.ndarray],
+    bounds: Box,
     loss: Squares,
     noise: float | np.ndarray,
     max_iterations: int,
@@ -98,14 +99,8 @@ def gauss_newton(
                 converged |= removable**2 <= np.minimum(10 * roughness[now.labels], ROUGHEST * now.cost)
             determined = (parts.s > 0).sum(axis=1) == now.y.shape[1]
             for i in ended.nonzero()[0].tolist():
-                outcomes[now.labels[i]] = Outcome(
-                    now.y[i].copy(),
-                    float(now.cost[i]),
-                    bool(converged[i]),
-                    iteration,
-                    refused[now.labels[i]],
-                    bool(determined[i]),
-                )
+                label, best = now.labels[i], (now.y[i].copy(), float(now.cost[i]))
+                outcomes[label] = Outcome(*best, bool(converged[i]), iteration, refused[label], bool(determined[i]))
             if finished == len(now.y):
                 break
             now.keep(~ended)
@@ -131,13 +126,8 @@ def gauss_newton(
             rough = short & (abs(gained) <= ROUGHEST * now.cost)
             roughness[now.labels] = np.maximum(roughness[now.labels], np.where(rough, abs(gained - promised), 0.0))
         if np.count_nonzero((gained > 0.75 * abs(promised)) & ~cut) == len(now.y):  # the usual case, in short
-            now.y, now.r, now.J, now.cost, now.radius = (
-                trial,
-                trial_r,
-                trial_J,
-                trial_cost,
-                np.maximum(now.radius, 3 * length),
-            )
+            now.y, now.r, now.J, now.cost = trial, trial_r, trial_J, trial_cost
+            now.radius = np.maximum(now.radius, 3 * length)
             continue
         # Close to the optimum the cost is too coarse to judge a step, but the Jacobian is still exact.
         accepted = (gained > 0) | (np.maximum(promised, -gained) <= 1e-12 * now.cost)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from jaxthermo.fitting.optimize.gauss_newton import TOLERANCE, Evaluator, gauss_newton
+from jaxthermo.fitting.optimize.gauss_newton import TOLERANCE, Box, Evaluator, gauss_newton
 from jaxthermo.fitting.problem.examination import examine
 from jaxthermo.fitting.problem.linearization import Outcome
 from jaxthermo.fitting.problem.losses import Squares
@@ -100,18 +100,20 @@ def _answer_one(request: Request) -> object:
     method, space = getattr(request.objective, request.method), request.objective.space
     if isinstance(request, Evaluate):
         return method(request.coordinates)
-    return _descend(request, lambda y, _: method(y), request.coordinates, (space.low, space.high), request.noise)
+    owners = np.zeros(len(request.coordinates), int)
+    return _descend(
+        request, lambda y, _: method(y), request.coordinates, (space.low, space.high), request.noise, owners
+    )
 
 
 def _descend(
     request: Descend,
     evaluate: Evaluator,
     starts: np.ndarray,
-    bounds: tuple[np.ndarray, np.ndarray],
+    bounds: Box,
     noise: float | np.ndarray,
-    owners: np.ndarray | None = None,
+    owners: np.ndarray,
 ) -> list[Outcome]:
-    owners = np.zeros(len(starts), int) if owners is None else owners
     return gauss_newton(evaluate, starts, bounds, request.loss, noise, request.iterations, request.tolerance, owners)
 
 

@@ -19,13 +19,8 @@ def stack_key(objective: Objective) -> Hashable:
     if key is None or len(objective.comparisons) > 1 or objective.prior is not None:
         return None
     # Rows are padded to the longest, so only like lengths go together.
-    return (
-        key,
-        tuple(objective.kinds),
-        objective.space.positions.tobytes(),
-        objective.space.layout.packed.tobytes(),
-        int(math.log(len(objective.row), 1.3)),
-    )
+    places = objective.space.positions.tobytes(), objective.space.layout.packed.tobytes()
+    return key, tuple(objective.kinds), places, int(math.log(len(objective.row), 1.3))
 
 
 class Stack:

@@ -20,14 +20,6 @@ from jaxthermo.numerics import InputError
 
 Maker: TypeAlias = Callable[[list[Component]], AbstractCorrelation]
 COMPRESSED = 2e6  # Pa
-_DENSITY_CORRELATIONS = (
-    supercritical.Chrastil,
-    supercritical.DelValleAguilera,
-    supercritical.MendezSantiagoTeja,
-    supercritical.Bartle,
-    supercritical.KumarJohnston,
-    supercritical.SungShim,
-)
 
 
 class Candidates(NamedTuple):
@@ -79,7 +71,7 @@ def usual_correlations(
             solute = dataclasses.replace(solute, molar_mass=mass or ask_mass(solute.name))
         origin = "" if mass or not solute.sources else ", from the bundled table"
         notes.append(f"the molar mass is {1e3 * constant_of(solute, 'molar_mass'):.5g} g/mol{origin}")
-        kinds = [*_DENSITY_CORRELATIONS, *_if_it_builds(SolutionModel, [*solvents, solute])]
+        kinds = [*supercritical.DENSITY_CORRELATIONS, *_if_it_builds(SolutionModel, [*solvents, solute])]
     else:
         kinds = [liquid.VantHoff, liquid.Apelblat, *_if_it_builds(liquid.LambdaH, [*solvents, solute])]
     if kinds[-1] in (SolutionModel, liquid.LambdaH):

@@ -62,23 +62,17 @@ def compare(
         The table of ranks, and each fit.
     """
     entries, data = _entries(models), as_data_sets(data)
-    results = dict(
-        zip(
-            entries,
-            run_problems([Problem(model, data, free, **options) for model, free in entries.values()]),
-            strict=True,
-        )
-    )
+    problems = [Problem(model, data, free, **options) for model, free in entries.values()]
+    results = dict(zip(entries, run_problems(problems), strict=True))
     notes = {name: _fault(result) for name, result in results.items()}
     sound = {name: result for name, result in results.items() if isinstance(result, FitResult) and not notes[name]}
     left_out, rows = _left_out(sound, data, options), {}
     for name, result in results.items():
         failed, error = isinstance(result, FailedFit), left_out.get(name, np.nan)
+        solved = isinstance(result, FitResult) and not np.isnan(details(result).points["calculated"]).any()
         rows[name] = {
             "parameters": 0 if failed else len(result.values),
-            "aard": np.nan
-            if isinstance(result, FailedFit) or np.isnan(details(result).points["calculated"]).any()
-            else result.aard,
+            "aard": result.aard if solved else np.nan,
             "aicc": np.nan if notes[name] else result.aicc,
             "left_out": error,
             "note": notes[name] or (_NO_PREDICTION if np.isnan(error) else ""),

@@ -206,16 +206,8 @@ def _ray(refit: Refit, columns: list[int], unit: np.ndarray, target: float, tole
     direction = direction * np.sqrt(inflation)
     room = np.where(direction > 0, refit.space.high, refit.space.low) - y
     moving = held & (direction != 0)
-    return _Ray(
-        y,
-        direction,
-        held,
-        target,
-        float((room[moving] / direction[moving]).min()),
-        tolerance,
-        details(refit.result).on_edge,
-        inflation,
-    )
+    reach = float((room[moving] / direction[moving]).min())
+    return _Ray(y, direction, held, target, reach, tolerance, details(refit.result).on_edge, inflation)
 
 
 def _follow(refit: Refit, rays: list[_Ray]) -> list[_Ray]:

@@ -103,20 +103,10 @@ def _cell_words(line: str) -> list[_Word]:
         if _JOINS_NUMBER.match(right) or left.endswith(("±", "+/-", "×", "·", "=")) or left == "x" or right == "=":
             return True
         if is_number(left):
-            return (
-                (unit := read_unit(right)) is not None
-                and unit.dimension in ("T", "p")
-                and len(right) > 1
-                or right == "K"
-            )
-        return not (
-            is_number(right)
-            or is_missing(left)
-            or is_missing(right)
-            or "±" in left
-            or left[:1] in "Ee"
-            and is_number("1" + left)
-        )
+            unit = read_unit(right)
+            return unit is not None and unit.dimension in ("T", "p") and len(right) > 1 or right == "K"
+        is_exponent = left[:1] in "Ee" and is_number("1" + left)
+        return not (is_number(right) or is_missing(left) or is_missing(right) or "±" in left or is_exponent)
 
     return _joined(_words(line), belong_together)
 

@@ -18,14 +18,7 @@ from jaxthermo.components.solids import Fusion, Sublimation
 from jaxthermo.components.vapor_pressure import DIPPR101, AmbroseWalton, Antoine, ClausiusClapeyron, LeeKesler
 from jaxthermo.correlations.liquid import Apelblat, JouybanAcree, LambdaH, VantHoff
 from jaxthermo.correlations.solution_model import SolutionModel
-from jaxthermo.correlations.supercritical import (
-    Bartle,
-    Chrastil,
-    DelValleAguilera,
-    KumarJohnston,
-    MendezSantiagoTeja,
-    SungShim,
-)
+from jaxthermo.correlations.supercritical import DENSITY_CORRELATIONS
 from jaxthermo.datasets.activity_coefficients import ActivityCoefficientData
 from jaxthermo.datasets.base import DataSet
 from jaxthermo.datasets.columns import DataOptions, Relative
@@ -61,7 +54,7 @@ MODELS = {
     for kind in (
         *(PengRobinson, SoaveRedlichKwong, PCSAFT, CPA, SpanWagner),
         *(UNIQUAC, UNIFAC, NRTL, Wilson, RegularSolution, IdealSolution),
-        *(Chrastil, DelValleAguilera, MendezSantiagoTeja, Bartle, KumarJohnston, SungShim, SolutionModel),
+        *(*DENSITY_CORRELATIONS, SolutionModel),
         *(VantHoff, Apelblat, LambdaH, JouybanAcree),
     )
 }

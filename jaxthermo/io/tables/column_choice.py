@@ -204,14 +204,8 @@ def _with_shared_quantity(table: Table, reader: HeaderReader, hints: Hints, note
     changed = {each.position: replace(shared, solvent=each.text) for each in names}
     for each in bare:
         own = each.meaning
-        changed[each.position] = replace(
-            shared,
-            conditions=own.conditions,
-            solvent=own.solvent,
-            share=own.share,
-            unit=own.unit or shared.unit,
-            power=own.power or shared.power,
-        )
+        stated = replace(shared, conditions=own.conditions, solvent=own.solvent, share=own.share)
+        changed[each.position] = replace(stated, unit=own.unit or shared.unit, power=own.power or shared.power)
     return [replace(each, header=changed.get(each.position, each.header)) for each in table.columns]
 
 

@@ -217,12 +217,8 @@ class _Scanner:
         text = _as_line(row)[:LONGEST]
         conditions, name = split_conditions(plain_symbols(text))
         read = [each for each in table.columns if each.header and not each.is_implied and row.cell(each.position)]
-        is_aside = (
-            not read
-            and not conditions
-            and not any(row.cells[: table.columns[0].position + 1])
-            and len(table.columns) > 2
-        )
+        is_indented = len(table.columns) > 2 and not any(row.cells[: table.columns[0].position + 1])
+        is_aside = is_indented and not read and not conditions
         if not text or is_aside and any(map(is_number, row.cells)) or _FOOTNOTE.match(text) or COMMENT.match(text):
             self._pass("a remark", row)
             return
@@ -273,12 +269,8 @@ def _as_line(row: Row) -> str:
 
 def _is_total(row: Row) -> bool:
     first = next(filter(None, row.cells), "")
-    return (
-        first[:1].isalpha()
-        and _TOTAL.fullmatch(first) is not None
-        and not any(map(_heads, row.cells[1:]))
-        or first == "∑"
-    )
+    is_word = first[:1].isalpha() and _TOTAL.fullmatch(first) is not None
+    return is_word and not any(map(_heads, row.cells[1:])) or first == "∑"
 
 
 def _heads(cell: str) -> bool:

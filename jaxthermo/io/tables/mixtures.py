@@ -47,12 +47,8 @@ class MixtureReader(SystemReader):
             names = list(self.listed)
         else:
             indices = [each.meaning.component for each in flat if isinstance(each.meaning.component, int)]
-            given = [
-                *(self.name_of(each) for each in flat if not indices),
-                system.solute,
-                *system.solvents,
-                *self.listed,
-            ]
+            named = [] if indices else [self.name_of(each) for each in flat]
+            given = [*named, system.solute, *system.solvents, *self.listed]
             names = list(dict.fromkeys(filter(None, given))) if not indices or "solute" in system.labels else []
             names += [None] * (max([size, *indices]) - len(names))
         solutes = [names.index(system.solute)] if system.solute and system.solute in names else []

@@ -82,14 +82,9 @@ def components_of(report: Report, source: str, volumes: Mapping[str, float], not
             sources |= {"inchi": source} if compound.inchi else {}
             sources |= {"solid": f"{source}; {'; '.join(solids)}"} if solids else {}
             solid = tuple(solids.values())
+            state = solid[0] if len(solid) == 1 else solid or None
             components.append(
-                Component(
-                    name,
-                    molar_mass=mass,
-                    inchi=compound.inchi or None,
-                    solid=solid[0] if len(solid) == 1 else solid or None,
-                    sources=sources,
-                )
+                Component(name, molar_mass=mass, inchi=compound.inchi or None, solid=state, sources=sources)
             )
     if unused:
         raise unknown_name("in solid_volumes, the compound", min(unused), names.values())

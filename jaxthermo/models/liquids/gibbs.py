@@ -21,7 +21,7 @@ class GibbsModel(AbstractGibbsModel):
 
     Examples:
         >>> margules = jt.GibbsModel(lambda c, T, n: c["A"] * n[0] * n[1] / n.sum(), ["ethanol", "water"], {"A": 1.5})
-        >>> jt.ln_activity_coefficients(margules, 300.0, [0.0, 1.0])[0].item()
+        >>> round(float(jt.ln_activity_coefficients(margules, 300.0, [0.0, 1.0])[0]), 9)
         1.5
     """
 

@@ -219,12 +219,9 @@ def test_a_later_boundary_does_not_stand_in_for_a_first_one_that_is_bracketed_an
 
     monkeypatch.setattr(boundary_scan, "newton", lambda function, start: (start, jnp.array(False)))
     yes, scalars = np.array(True), [T, T, np.array(False), np.array(True), np.int32(jt.Status.OK)]
+    arguments = (layout.structure, False), numbers, (), [yes, *scalars, yes], [z, retrograde.point]
     status, stable, point, _ = map_points(
         lambda *given: _scanned(*given),
-        (layout.structure, False),
-        numbers,
-        (),
-        [yes, *scalars, yes],
-        [z, retrograde.point],
+        *arguments,
     )
     assert status == jt.Status.NOT_CONVERGED and not stable and np.isnan(point).all()

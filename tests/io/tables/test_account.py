@@ -13,7 +13,7 @@ def warnings_of(tmp_path, header, footnote):
 @pytest.mark.parametrize(
     ("header", "footnote", "phrase"),
     [
-        ("y", "Values are ×10^-3; uncertainty 2 %", "10^-3"),
+        ("y", "Values are ×10^-3; uncertainty 2 %", "×10"),
         ("y", "With 3 mol% ethanol of 99 % purity", "3 mol%"),
         ("10^4 y", "The last value is to be multiplied by 10^-5", "multiplied"),
     ],
