@@ -135,7 +135,7 @@ class Residuals(abc.ABC):
 
     def mismatch(self, numbers: np.ndarray) -> Mismatch:
         if (relaxed := self.relaxation()) is not None:
-            return Mismatch.of_rows(*self.run(relaxed.function, relaxed.options, numbers, *relaxed.vectors))
+            return Mismatch.of_rows(*self.run(relaxed.function, relaxed.options, numbers, *relaxed.vectors)[:2])
         calculated, jacobian, _ = self.predict(numbers)
         if self.default_residual == "log":
             return Mismatch(np.log(calculated / self.measured), jacobian / calculated[..., None])

@@ -6,6 +6,7 @@ from typing import ClassVar, Self, Unpack
 
 import jax.numpy as jnp
 import numpy as np
+from jax import lax
 from numpy.typing import ArrayLike
 
 from jaxthermo.correlations.base import AbstractCorrelation
@@ -16,13 +17,16 @@ from jaxthermo.datasets.coordinates import Coordinates, Transform, transformed, 
 from jaxthermo.datasets.residuals import POOR_RATIO, Calculation, Residuals, Row, state
 from jaxthermo.datasets.solvent_basis import FRACTIONS
 from jaxthermo.engine import Values
-from jaxthermo.equilibrium.solids.solubility import BRANCHES, choose_branch, solubility_point, solute_index
-from jaxthermo.equilibrium.solids.solubility_search import line_of
+from jaxthermo.equilibrium.solids.solubility import BRANCHES, choose_branch, solute_index
+from jaxthermo.equilibrium.solids.solubility_search import SaturationLine, line_of, solve
 from jaxthermo.equilibrium.solids.solvent import Solvent, check_solvent, dissolution_line
 from jaxthermo.models.base import Model
 from jaxthermo.numerics import Array, InputError, Structure, closed_gate, describe_rows, pd, validation
+from jaxthermo.numerics.implicit import implicit_root, mask
+from jaxthermo.numerics.status import Status
 
 DENSITY_TOLERANCE = 0.02
+_NOT_HELD = np.array([np.nan])
 UNREAD_PRESSURE = 1e7  # Pa; fills the state where the data have no pressure and the formula reads none
 
 
@@ -153,10 +157,11 @@ class SolubilityResiduals(Residuals):
         self.worst, self.mismatch_unit = self.measured / np.minimum(data.x, 0.1), data.x
 
     def calculation(self) -> Calculation:
-        return Calculation(_saturated, (self.solute, self.branch, self.compared, self.entry), (self.inputs, self.end))
+        options = self.solute, self.branch, self.compared, self.entry
+        return Calculation(_saturated, options, (self.inputs, self.end, _NOT_HELD))
 
     def relaxation(self) -> Calculation:
-        return Calculation(_undersaturation, (self.solute,), (self.inputs, self.end, self.x))
+        return self.calculation()._replace(vectors=(self.inputs, self.end, self.x))
 
     def moved(self, T: Values, p: Values, inputs: Values | None) -> Self:
         # On the overall basis the cosolvents keep their fractions all along the line.
@@ -242,15 +247,21 @@ class CorrelationResiduals(SolubilityResiduals):
 
 
 def _saturated(structure: Structure, solute: int, branch: str, compared: Coordinates, entry: int, *row: Array) -> Row:
-    numbers, T, p, *line = row
-    _, composition, status = solubility_point(closed_gate, structure, solute, branch, numbers, T, p, *line)
-    return compared(composition)[entry], status, state(T, p, composition)
+    """Given a measured x and not NaN, it gives the mismatch there. One kernel for both shortens the first fit."""
+    numbers, T, p, start, end, (x,) = row
+    line, relaxed = line_of(structure.build(numbers), solute, T, p, start, end), jnp.isfinite(x)
+    u, status = solve(line, branch, ~relaxed)
+    line, held = closed_gate(relaxed | (status == Status.OK), line), lax.stop_gradient(line.position(x))
+    root = jnp.where(relaxed, -lax.stop_gradient(line).supersaturation(held), u)
+    root = implicit_root(_imbalance, root, (line, held))
+    composition = mask(status == Status.OK, line.composition(jnp.where(relaxed, 0.0, root)))
+    return jnp.where(relaxed, root, compared(composition)[entry]), status, state(T, p, composition)
 
 
-def _undersaturation(structure: Structure, solute: int, *row: Array) -> tuple[Array]:
-    numbers, T, p, start, end, x = row
-    line = line_of(structure.build(numbers), solute, T, p, start, end)
-    return (-line.supersaturation(line.position(x[0])),)
+def _imbalance(unknown: Array, arguments: tuple[SaturationLine, Array]) -> Array:
+    """The unknown is the place on the line, or where that is held, the undersaturation there."""
+    line, held = arguments
+    return line.supersaturation(jnp.where(jnp.isnan(held), unknown, held)) + jnp.where(jnp.isnan(held), 0.0, unknown)
 
 
 def _correlated(structure: Structure, overall: bool, compared: Coordinates, entry: int, *row: Array) -> Row:
