@@ -38,7 +38,7 @@ def _in_a_fluid(system: System, ln_x: np.ndarray, varying: list[np.ndarray]) -> 
     density = system.column("density") / MOLAR_MASS
     if not names or any(is_carbon_dioxide(Component(name)) for name in names):
         density = 1 / unchecked_molar_volume(SpanWagner(), system.T, system.p)
-        rows = density > CRITICAL_DENSITY / 2  # below this the line does not hold
+        rows = np.asarray(density) > CRITICAL_DENSITY / 2  # below this the line does not hold
     else:
         rows = np.isfinite(density)
     if rows.sum() < 5 + len(varying):
@@ -78,12 +78,6 @@ def _in_a_liquid(system: System, ln_x: np.ndarray, solvent: np.ndarray, varying:
         yield from system.about(judged(VANT_HOFF, off, SCATTER, fault), rows)
     if not tested:
         yield from system.about(skipped(VANT_HOFF, "it needs three temperatures in one solvent"))
-    design = np.column_stack(
-        [
-            inverse,
-            inverse**2,
-            *(each**power for each in varying for power in (1, 2, 3)),
-            *(each * inverse for each in varying),
-        ]
-    )
+    powers = [each**power for each in varying for power in (1, 2, 3)]
+    design = np.column_stack([inverse, inverse**2, *powers, *(each * inverse for each in varying)])
     yield from source_agreement(system, np.ones(len(ln_x), bool), design, ln_x, "solubility", np.log(1.25))

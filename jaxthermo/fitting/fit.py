@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 from jaxthermo.datasets.base import DataSet, as_data_sets
 from jaxthermo.fitting.conclusion import conclude
@@ -19,10 +18,7 @@ from jaxthermo.fitting.result import FitResult
 from jaxthermo.fitting.uncertainty.profile import warn_if_not_linear
 from jaxthermo.fitting.uncertainty.stages import read_earlier
 from jaxthermo.models.base import Model, require_model
-from jaxthermo.numerics.errors import FitWarning, InputError, warn
-
-if TYPE_CHECKING:
-    from optax import GradientTransformation
+from jaxthermo.numerics import FitWarning, InputError, optax, warn
 
 REWEIGHTINGS = 60
 
@@ -34,7 +30,7 @@ def fit(
     *,
     residual: str | None = None,
     loss: str = "squares",
-    optimizer: "GradientTransformation | None" = None,
+    optimizer: "optax.GradientTransformation | None" = None,
     starts: int | None = None,
     bounds: Bounds | None = None,
     check_stability: bool = True,
@@ -75,20 +71,7 @@ def fit(
         >>> result.converged, round(result.values["B"], -1)
         (True, -3010.0)
     """
-    options = Options(
-        residual,
-        loss,
-        optimizer,
-        starts,
-        bounds,
-        check_stability,
-        seed,
-        absolute_sigma,
-        huber_threshold,
-        max_iterations,
-        priors,
-        earlier,
-    )
+    options = Options(**{name: value for name, value in locals().items() if name in Options.__dataclass_fields__})
     result = run_alone(steps_of_fit(model, data, free, options))
     for message in result.warnings:
         warn(message, FitWarning)

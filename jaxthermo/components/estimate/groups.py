@@ -5,8 +5,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from jaxthermo.components.tables import read_rows
-from jaxthermo.numerics.errors import InputError, listing, unknown_name
-from jaxthermo.numerics.validation import choice, number
+from jaxthermo.numerics import InputError, choice, listing, number, unknown_name
 
 if TYPE_CHECKING:
     import pandas as pd

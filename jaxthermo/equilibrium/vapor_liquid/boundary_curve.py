@@ -13,8 +13,7 @@ from jax import lax
 
 from jaxthermo.engine import linear
 from jaxthermo.equilibrium.vapor_liquid.boundary import FREE, LN_P, LN_T, SHIFT, SPREAD, Boundary
-from jaxthermo.numerics.arrays import Array, select
-from jaxthermo.numerics.status import first_that_holds
+from jaxthermo.numerics import Array, first_that_holds, select
 
 # The difference between the phases is the largest of ln K and SPREAD. It is 0 at a critical point.
 END_DIFFERENCE = 2e-3  # at which a curve counts as having ended
@@ -227,10 +226,6 @@ def _scale(boundary: Boundary, point: Array) -> Array:
     """What counts as a long step in each unknown. The ln K of a trace may go half the way to where it would matter."""
     fractions = jnp.maximum(jnp.maximum(*boundary.compositions(point)), 1e-300)
     leeway = jnp.maximum(abs(point[:FREE]), jnp.append(jnp.log(TRACE / fractions), 0.0)) / 2
-    return jnp.concatenate(
-        [
-            jnp.maximum(jnp.minimum(1.0, 3 * _difference(boundary, point)), leeway),
-            jnp.array([STEP_OF_FREE, STEP_OF_LN_T, STEP_OF_LN_P]),
-            jnp.maximum(1.0, abs(point[SHIFT:]) / 2),
-        ]
-    )
+    of_ln_K = jnp.maximum(jnp.minimum(1.0, 3 * _difference(boundary, point)), leeway)
+    of_shift = jnp.maximum(1.0, abs(point[SHIFT:]) / 2)
+    return jnp.concatenate([of_ln_K, jnp.array([STEP_OF_FREE, STEP_OF_LN_T, STEP_OF_LN_P]), of_shift])

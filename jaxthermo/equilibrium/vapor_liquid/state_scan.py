@@ -6,11 +6,11 @@ from typing import NamedTuple, TypeAlias
 import jax.numpy as jnp
 from jax import lax
 
-from jaxthermo.engine.loops import each
+from jaxthermo.engine import each
 from jaxthermo.equilibrium.phase_split import PHASES, phases_of, split_phases
 from jaxthermo.equilibrium.stability import search_below_plane
 from jaxthermo.equilibrium.vapor_liquid.phase_identity import Identity, identify
-from jaxthermo.numerics.arrays import Array, select
+from jaxthermo.numerics import Array, select
 from jaxthermo.properties.fluid import TwoPhaseFluid
 
 RESOLUTION = 1e-6  # of the place on the line
@@ -143,18 +143,9 @@ def scan(
         passed = at_node & ~closing & ~probing | closed & (ahead.place == nodes[state.node])
         node = jnp.where(passed, state.node + (nodes == nodes[state.node]).sum(), state.node)
         probes = select(probing, dip, select(at_node | state.closing, state.probes, state.probes.following()))
-        return _March(
-            found,
-            previous,
-            select(probing, previous, select(closed, ahead, behind)),
-            ahead,
-            closing & ~closed,
-            probes,
-            (state.probed | probing) & ~passed,
-            node,
-            state.flashes + 1,
-            (found.best.rank == 0) | passed & alike & is_last(here) | (node >= len(nodes)),
-        )
+        behind, probed = select(probing, previous, select(closed, ahead, behind)), (state.probed | probing) & ~passed
+        done = (found.best.rank == 0) | passed & alike & is_last(here) | (node >= len(nodes))
+        return _March(found, previous, behind, ahead, closing & ~closed, probes, probed, node, state.flashes + 1, done)
 
     zero, no, nan = jnp.array(0), jnp.array(False), jnp.array(jnp.nan)
     table, column = jnp.full((PHASES, size), jnp.nan), jnp.full(PHASES, jnp.nan)

@@ -16,7 +16,7 @@ from jaxthermo.io.tables.account import COUNTER, STATISTIC, is_harmless
 from jaxthermo.io.tables.header_rows import HeaderReader
 from jaxthermo.io.tables.stated_solvent import stated_solvent
 from jaxthermo.io.tables.table import Column, Table
-from jaxthermo.numerics.errors import InputError, UnitWarning, listing
+from jaxthermo.numerics import InputError, UnitWarning, listing
 
 _COMPOSITION_LIKE = re.compile(r"\b[xywc]\s*[(_\[\d]|%|solvent|fraction|modifier|basis|kg/kg|g/g|φ", re.IGNORECASE)
 _NOT_UNDERSTOOD = "its header is not understood; columns= can say what it is"
@@ -204,14 +204,8 @@ def _with_shared_quantity(table: Table, reader: HeaderReader, hints: Hints, note
     changed = {each.position: replace(shared, solvent=each.text) for each in names}
     for each in bare:
         own = each.meaning
-        changed[each.position] = replace(
-            shared,
-            conditions=own.conditions,
-            solvent=own.solvent,
-            share=own.share,
-            unit=own.unit or shared.unit,
-            power=own.power or shared.power,
-        )
+        stated = replace(shared, conditions=own.conditions, solvent=own.solvent, share=own.share)
+        changed[each.position] = replace(stated, unit=own.unit or shared.unit, power=own.power or shared.power)
     return [replace(each, header=changed.get(each.position, each.header)) for each in table.columns]
 
 
