@@ -20,6 +20,7 @@ from .components.concentrations import to_solute_free_mass_ratios as to_solute_f
 from .components.saft_parameters import CPAParameters as CPAParameters
 from .components.saft_parameters import ExponentialsInT as ExponentialsInT
 from .components.saft_parameters import PCSAFTParameters as PCSAFTParameters
+from .components.solid_forms import SolubilityProduct as SolubilityProduct
 from .components.solids import Fusion as Fusion
 from .components.solids import Sublimation as Sublimation
 from .components.vapor_pressure import DIPPR101 as DIPPR101
@@ -64,6 +65,14 @@ from .equilibrium.diagrams.ternary import ternary_diagram as ternary_diagram
 from .equilibrium.flash import Flash as Flash
 from .equilibrium.flash import flash as flash
 from .equilibrium.result import Equilibrium as Equilibrium
+from .equilibrium.solids.crystallization import Crystallization as Crystallization
+from .equilibrium.solids.crystallization import crystallize as crystallize
+from .equilibrium.solids.crystallization import supersaturation as supersaturation
+from .equilibrium.solids.eutectic import Eutectic as Eutectic
+from .equilibrium.solids.eutectic import eutectic as eutectic
+from .equilibrium.solids.polymorphs import Transition as Transition
+from .equilibrium.solids.polymorphs import stable_form as stable_form
+from .equilibrium.solids.polymorphs import transition_temperature as transition_temperature
 from .equilibrium.solids.solubility import Solubility as Solubility
 from .equilibrium.solids.solubility import all_solubilities as all_solubilities
 from .equilibrium.solids.solubility import solubility as solubility

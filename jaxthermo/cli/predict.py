@@ -42,6 +42,7 @@ def add_to(commands: Commands) -> None:
     )
     parser.add_argument("--basis", choices=BASES, default="solute_free", help="of the solvent (default: solute_free)")
     parser.add_argument("--branch", choices=BRANCHES, help="among several roots (default: that of the fit)")
+    parser.add_argument("--form", help="among the solute's crystal forms (default: the stable one)")
     parser.set_defaults(run=run)
 
 
@@ -57,7 +58,9 @@ def run(arguments: argparse.Namespace) -> int:
     T, compression = np.array(list(itertools.product(temperatures, _pressures_or_densities(arguments, result)))).T
     p, density = (UNREAD_PRESSURE, compression) if arguments.density else (compression, None)
     with recording() as calls:
-        found = solubility(result.model, solute, T, p, solvent, arguments.basis, branch, density=density)
+        found = solubility(
+            result.model, solute, T, p, solvent, arguments.basis, branch, density=density, form=arguments.form
+        )
     if (outside := np.asarray(extrapolated(result, calls, np.asarray(found.x)))).any():
         say("warning", f"the prediction lies outside the range of the data at {describe_rows(outside)}")
     if not result.converged:

@@ -9,7 +9,7 @@ import jax
 from jaxthermo.components.component import Component
 from jaxthermo.components.records import Contents, Record, find_record, records, references
 from jaxthermo.components.saft_parameters import CPAParameters, ExponentialsInT, PCSAFTParameters
-from jaxthermo.components.solids import Fusion, Sublimation
+from jaxthermo.components.solids import ENTROPY_OF_FUSION, Fusion, Sublimation
 from jaxthermo.components.vapor_pressure import DIPPR101, AmbroseWalton, Antoine, ClausiusClapeyron
 from jaxthermo.numerics import choice, unknown_name
 
@@ -91,6 +91,15 @@ def list_components() -> "pd.DataFrame":
 def catalogue() -> tuple[Listing, ...]:
     """The rows of `list_components`, without pandas."""
     return tuple(map(_listing, records()))
+
+
+@functools.lru_cache(maxsize=1024)
+def freezing(name: str, estimate: bool = False) -> Fusion | None:
+    """The solid of a bundled solvent. With `estimate`, Yalkowsky's rule stands in for an enthalpy that is not known."""
+    entry = None if (record := find_record(name)) is None else record.contents
+    if entry is None or "Tm" not in entry or "dH" not in entry and not estimate:
+        return None
+    return Fusion(Tm := entry["Tm"][0], entry["dH"][0] if "dH" in entry else ENTROPY_OF_FUSION * Tm)
 
 
 def implied_smiles(name: object, sources: object) -> str | None:

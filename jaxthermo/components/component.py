@@ -7,7 +7,8 @@ import equinox as eqx
 from jaxthermo.components import constants
 from jaxthermo.components.constants import SIZE, TEMPERATURE, Domain, check_constants, constant
 from jaxthermo.components.saft_parameters import CPAParameters, PCSAFTParameters
-from jaxthermo.components.solids import Fusion, Solid, Sublimation
+from jaxthermo.components.solid_forms import Descriptions, Solid, SolidForms, check_solid
+from jaxthermo.components.solids import Fusion
 from jaxthermo.components.vapor_pressure import PressureCurve
 from jaxthermo.numerics import InputError, Scalar, number
 from jaxthermo.numerics.frozen import FrozenDict
@@ -57,6 +58,7 @@ class Component(eqx.Module):
         vaporization_energy: The internal energy of vaporization in J/mol.
         vapor_pressure: The liquid's vapour pressure, as a curve such as `Antoine` or `DIPPR101`.
         solid: A `Sublimation`, a `Fusion`, or a tuple of both, of which a model takes the first that it can use.
+            Several forms are a dict of these by name, in which a solvate or a cocrystal is a `SolubilityProduct`.
         groups: The counts of groups for each method, as `{"UNIFAC": {"CH3": 1, "CH2": 1, "OH": 1}}`.
         pcsaft: The parameters for PC-SAFT.
         cpa: The parameters for CPA.
@@ -106,7 +108,7 @@ class Component(eqx.Module):
         solubility_parameter: Scalar | None = None,
         vaporization_energy: Scalar | None = None,
         vapor_pressure: PressureCurve | None = None,
-        solid: Solid | list[Solid] | tuple[Solid, ...] | None = None,
+        solid: Solid | list[Solid] | tuple[Solid, ...] | Mapping[str, Descriptions] | None = None,
         groups: Mapping[str, Mapping[str, float] | Mapping[int, float] | Mapping[str | int, float]] | None = None,
         pcsaft: PCSAFTParameters | None = None,
         cpa: CPAParameters | None = None,
@@ -117,7 +119,8 @@ class Component(eqx.Module):
         self.name, self.molar_mass, self.Tc, self.pc, self.omega = name, molar_mass, Tc, pc, omega
         self.r, self.q, self.q_residual, self.liquid_volume = r, q, q_residual, liquid_volume
         self.solubility_parameter, self.vaporization_energy = solubility_parameter, vaporization_energy
-        self.vapor_pressure, self.solid = vapor_pressure, tuple(solid) if isinstance(solid, list) else solid
+        solid = SolidForms(solid) if isinstance(solid, Mapping) else tuple(solid) if isinstance(solid, list) else solid
+        self.vapor_pressure, self.solid = vapor_pressure, solid
         self.pcsaft, self.cpa, self.inchi, self.smiles = pcsaft, cpa, inchi, smiles
         self.groups, self.sources = _as_groups(groups), _as_sources(sources or {})
         check_constants(self)
@@ -133,8 +136,7 @@ class Component(eqx.Module):
         for key, kind in [("pcsaft", PCSAFTParameters), ("cpa", CPAParameters)]:
             if not isinstance(getattr(self, key), kind | None):
                 raise InputError(f"{self.name}.{key} must be a {kind.__name__}(...), not {getattr(self, key)!r:.60}")
-        if not all(isinstance(solid, Sublimation | Fusion) for solid in self.solids):
-            raise InputError(f"{self.name}.solid must be a Sublimation, a Fusion or a tuple, not {self.solid!r:.60}")
+        check_solid(self.name, self.solid)
 
     @property
     def solids(self) -> tuple[Solid, ...]:

@@ -4,9 +4,11 @@ import functools
 import json
 import re
 import tomllib
+from collections.abc import Sequence
 from typing import NamedTuple, NotRequired, TypedDict, cast
 
 from jaxthermo.components.tables import data_folder
+from jaxthermo.numerics import InputError, listing
 
 _FILES = {"solvent": "solvents.toml", "solute": "solutes.toml"}
 _HEAD = re.compile(r'names = (.*)\nsmiles = .*\ninchikey = "(.*)"\n')
@@ -18,6 +20,7 @@ class Contents(TypedDict):
     kind: NotRequired[str]
     molar_mass: NotRequired[float]
     Tm: NotRequired[tuple[float, str]]
+    dH: NotRequired[tuple[float, str]]
     Tb: NotRequired[tuple[float, str]]
     ich_class: NotRequired[int]
 
@@ -55,10 +58,27 @@ def find_record(key: object) -> Record | None:
     return _index().get(key.casefold()) if isinstance(key, str) else None
 
 
+def meant(name: str, known: Sequence[str]) -> str:
+    """The one of `known` that is `name`, or else differs only in case or is a bundled synonym; failing that, `name`."""
+    if name in known or not isinstance(name, str):
+        return name
+    substance = _substance(name)
+    found = [each for each in known if _substance(each) == substance]
+    if len(found) > 1:
+        raise InputError(f"{name!r} could be any of {listing(map(repr, found))}; write it exactly as one of them")
+    return found[0] if found else name
+
+
 @functools.cache
 def references() -> dict[str, str]:
     """The full reference of each source."""
     return tomllib.loads(_read("sources.toml"))
+
+
+def _substance(name: str) -> str:
+    folded = " ".join(name.casefold().split())
+    record = find_record(folded)
+    return folded if record is None else record.names[0].casefold()
 
 
 @functools.cache

@@ -1,7 +1,5 @@
 """The pure solid of a component."""
 
-from typing import TypeAlias
-
 import equinox as eqx
 import jax.numpy as jnp
 
@@ -10,6 +8,7 @@ from jaxthermo.components.units import GAS_CONSTANT
 from jaxthermo.components.vapor_pressure import PressureCurve
 from jaxthermo.numerics import Array, Scalar, choice, number
 
+ENTROPY_OF_FUSION = 56.5  # J/(mol K), of a rigid molecule; Yalkowsky, Ind. Eng. Chem. Fundam. 18 (1979) 108
 _HEAT_CAPACITY = Domain(unit="J/(mol K)", physical=(-2000.0, 2000.0))
 
 
@@ -108,6 +107,3 @@ class Fusion(eqx.Module):
         cooling = (self.Tm - T) / T
         heat_capacity = b * (cooling - jnp.log1p(cooling)) + m * T * cooling**2 / 2
         return jnp.asarray(heat_capacity - self.dH / self.Tm * cooling) / GAS_CONSTANT
-
-
-Solid: TypeAlias = Sublimation | Fusion

@@ -9,7 +9,8 @@ import jax.numpy as jnp
 
 from jaxthermo.components.component import Component
 from jaxthermo.components.constants import check_constants
-from jaxthermo.components.solids import Fusion, Solid
+from jaxthermo.components.solid_forms import Solid
+from jaxthermo.components.solids import Fusion
 from jaxthermo.engine import Values, is_traced
 from jaxthermo.models.base import AbstractHelmholtzModel, Components, Model, as_components, require_constants
 from jaxthermo.models.fluids.span_wagner import SpanWagner, is_carbon_dioxide
@@ -117,7 +118,8 @@ class AbstractCorrelation(Model):
 
     @classmethod
     def solid_of(cls, component: Component) -> Solid | None:
-        return super().solid_of(component) if "solid" in cls.needs[1] else None
+        solid = super().solid_of(component) if "solid" in cls.needs[1] else None
+        return solid if isinstance(solid, Fusion) else None
 
     def _fusion(self) -> Fusion:
         return cast(Fusion, self.solid_of(self.components[-1]))

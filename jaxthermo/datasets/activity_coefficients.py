@@ -7,6 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.typing import ArrayLike
 
+from jaxthermo.components.solid_forms import forms_in, partners_of
 from jaxthermo.components.solids import Fusion
 from jaxthermo.datasets.base import DataSet
 from jaxthermo.datasets.columns import DataOptions, measured_compositions
@@ -69,8 +70,15 @@ class ActivityCoefficientData(DataSet):
         data = data._named_as(model.names)
         names = data.components or model.names
         data._require_pressure(model)
-        solid = cast(Fusion, usable_solid(model, model.components[solute_index(model, data.solute)]))
-        validation.require("T", data.T, solid.Tm > data.T, "be below the melting point")
+        forms = forms_in(usable_solid(model, model.components[solute_index(model, data.solute)]))
+        solid = cast(
+            Fusion, forms[""] if "" in forms else forms[validation.choice("the data's form", data.form, forms)]
+        )
+        if partners_of(solid):
+            raise InputError(
+                "the solubility of a solvate or a cocrystal gives no activity coefficient of one component"
+            )
+        validation.require("T", data.T, getattr(solid, "Tm", np.inf) > data.T, "be below the melting point")
         solute = names.index(data.solute)
         start, end = dissolution_line(names, data.solute, data.solvent, data.basis)
         gamma = np.full((len(data), len(names)), np.nan)

@@ -9,6 +9,7 @@ import numpy as np
 from jax import lax
 from numpy.typing import ArrayLike
 
+from jaxthermo.components.solid_forms import SolidForms
 from jaxthermo.correlations.base import AbstractCorrelation
 from jaxthermo.correlations.evaluation import correlated_point, formula_error, molar_density
 from jaxthermo.datasets.base import DataSet
@@ -17,7 +18,7 @@ from jaxthermo.datasets.coordinates import Coordinates, Transform, transformed, 
 from jaxthermo.datasets.residuals import POOR_RATIO, Calculation, Residuals, Row, state
 from jaxthermo.datasets.solvent_basis import FRACTIONS
 from jaxthermo.engine import Values
-from jaxthermo.equilibrium.solids.solubility import BRANCHES, choose_branch, solute_index
+from jaxthermo.equilibrium.solids.solubility import BRANCHES, choose_branch, chosen_solids, solute_index
 from jaxthermo.equilibrium.solids.solubility_search import SaturationLine, line_of, solve
 from jaxthermo.equilibrium.solids.solvent import Solvent, check_solvent, dissolution_line
 from jaxthermo.models.base import Model
@@ -46,6 +47,8 @@ class SolubilityData(DataSet):
         components: The names of the components that take part, where the model has more.
         measured_in: "mole" or "mass": the fractions in which the source stated the solvent. This is only a record,
             and `solvent` holds mole fractions either way.
+        form: The name of the crystal form that was measured. If the model's solute has named forms, it is one of
+            them, and the default is the stable one.
         **options: `sigma`, `weight`, `name` and the others that `DataSet` lists. `transform` takes one full
             composition to the number to compare, or to a full composition whose entry for the solute is compared.
 
@@ -69,6 +72,7 @@ class SolubilityData(DataSet):
         density: ArrayLike | None = None,
         components: Sequence[str] | None = None,
         measured_in: str = "mole",
+        form: str | None = None,
         **options: Unpack[DataOptions],
     ):
         if not isinstance(solute, str):
@@ -81,6 +85,9 @@ class SolubilityData(DataSet):
             raise InputError("p is needed, in Pa; it may be None only with density=, the solvent's in kg/m3")
         if p is None and options.get("sigma_p") is not None:
             raise InputError("sigma_p needs p")
+        if not isinstance(form, str | None):
+            raise InputError(f"form must be the name of a crystal form, not {form!r:.60}")
+        self.form = form
         self.measured_in = validation.choice("measured_in", measured_in, FRACTIONS)
         super().__init__(T, p, columns, {}, components, options, x)
         self.density = None if density is None else self._by_row(columns["density"])
@@ -146,6 +153,9 @@ class SolubilityResiduals(Residuals):
         super().__init__(data, model)
         self.solute, self.branch = solute_index(model, data.solute), choose_branch(data.branch, model)
         self.solid, self.x = model.solid_of(model.components[self.solute]), data.x[:, None]
+        self.form = data.form if isinstance(self.solid, SolidForms) else None
+        if self.solid is not None:
+            chosen_solids(model, data.solute, self.form)
         line = dissolution_line(self.all_names, data.solute, data.solvent, data.basis, data.components)
         self.inputs, self.end = (np.full((len(data), self.size), point) for point in line)
         self.row = self.mismatch_row = np.arange(len(data))
@@ -157,7 +167,7 @@ class SolubilityResiduals(Residuals):
         self.worst, self.mismatch_unit = self.measured / np.minimum(data.x, 0.1), data.x
 
     def calculation(self) -> Calculation:
-        options = self.solute, self.branch, self.compared, self.entry
+        options = (self.solute, self.form), self.branch, self.compared, self.entry
         return Calculation(_saturated, options, (self.inputs, self.end, _NOT_HELD))
 
     def relaxation(self) -> Calculation:
@@ -246,10 +256,12 @@ class CorrelationResiduals(SolubilityResiduals):
         return [message] if odd.any() else []
 
 
-def _saturated(structure: Structure, solute: int, branch: str, compared: Coordinates, entry: int, *row: Array) -> Row:
+def _saturated(
+    structure: Structure, solid: tuple[int, str | None], branch: str, compared: Coordinates, entry: int, *row: Array
+) -> Row:
     """Given a measured x and not NaN, it gives the mismatch there. One kernel for both shortens the first fit."""
     numbers, T, p, start, end, (x,) = row
-    line, relaxed = line_of(structure.build(numbers), solute, T, p, start, end), jnp.isfinite(x)
+    line, relaxed = line_of(structure.build(numbers), solid[0], T, p, start, end, solid[1]), jnp.isfinite(x)
     u, status = solve(line, branch, ~relaxed)
     line, held = closed_gate(relaxed | (status == Status.OK), line), lax.stop_gradient(line.position(x))
     root = jnp.where(relaxed, -lax.stop_gradient(line).supersaturation(held), u)

@@ -16,8 +16,9 @@ from jaxthermo.equilibrium.flash import two_phases
 from jaxthermo.models.base import Model
 from jaxthermo.numerics import Array, Scalar, Status, Structure, validation
 from jaxthermo.properties.conditions import ATMOSPHERE
-from jaxthermo.properties.fluid import fluid_at, solid_at
+from jaxthermo.properties.fluid import fluid_at
 from jaxthermo.properties.phase import LIQUID
+from jaxthermo.properties.solids import places_of, solids_at
 
 MISMATCH_UNIT = 0.1  # in mole fraction
 
@@ -160,5 +161,6 @@ def _mismatch(
     ln_x = jnp.log(jnp.where(both[None], x, 1.0))
     parts = [error / MISMATCH_UNIT, jnp.where(both, 0.05 * (ln_x[0] - ln_x[1] + ratio), 0.0)]
     if solute is not None:
-        parts.append(ln_x[:, solute] + ln_gamma[:, solute] - solid_at(model, solute, fluid, T, p)[0])
+        solids = solids_at(model, places_of(model, solute), fluid, T, p)
+        parts.append(jnp.stack([solids.supersaturation(each) for each in ln_x + ln_gamma]))
     return (jnp.concatenate(parts),)

@@ -86,7 +86,7 @@ def _described(value: object) -> str:
 
 def _name(code: type | FunctionType) -> str:
     # A name can be borrowed, as by functools.wraps, so it must lead back to the same object.
-    own = code.__module__.partition(".")[0] == _PACKAGE
+    own = str(code.__module__).partition(".")[0] == _PACKAGE
     if code in _CONTAINERS:
         return code.__name__
     if not own or getattr(sys.modules.get(code.__module__), code.__qualname__, None) is not code:

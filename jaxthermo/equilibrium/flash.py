@@ -5,7 +5,7 @@ from jax import lax
 from numpy.typing import ArrayLike
 
 from jaxthermo.engine import each, map_points
-from jaxthermo.equilibrium.phase_split import split_phases, with_derivatives
+from jaxthermo.equilibrium.phase_split import Split, split_phases, with_derivatives
 from jaxthermo.equilibrium.result import Equilibrium, outcome
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.models.layout import pack
@@ -13,7 +13,7 @@ from jaxthermo.numerics import Array, Gate, Scalar, Status, Structure, first_tha
 from jaxthermo.numerics.validation import is_state
 from jaxthermo.properties.conditions import states
 from jaxthermo.properties.evaluation import normalized
-from jaxthermo.properties.fluid import fluid_at
+from jaxthermo.properties.fluid import Fluid, fluid_at
 
 
 class Flash(Equilibrium):
@@ -83,9 +83,14 @@ def flash_point(
     ok = status == Status.OK
 
     numbers, T, p, z = gate(ok, (numbers, T, p, z))
-    fractions, compositions = with_derivatives(fluid_at(structure.build(numbers), T, p, vapor), normalized(z), split)
-    ranks = each(fluid.rank, lax.stop_gradient(compositions))
+    fluid = fluid_at(structure.build(numbers), T, p, vapor)
+    return *in_order(fluid, normalized(z), split, ok), status, ok & split.stable
+
+
+def in_order(fluid: Fluid, z: Array, split: Split, ok: Array) -> tuple[Array, Array, Array]:
+    """The number of phases, and their fractions and compositions as a `Flash` lists them, with derivatives."""
+    fractions, compositions = with_derivatives(fluid, z, split)
+    ranks = each(lax.stop_gradient(fluid).rank, lax.stop_gradient(compositions))
     order = jnp.argsort(jnp.where(split.active, -ranks, jnp.inf))
     present = ok & split.active[order]
-    fractions, compositions = mask(ok, fractions[order]), mask(present[:, None], compositions[order])
-    return present.sum(), fractions, compositions, status, ok & split.stable
+    return present.sum(), mask(ok, fractions[order]), mask(present[:, None], compositions[order])

@@ -26,18 +26,26 @@ class Equilibrium(eqx.Module):
         return eqx.tree_pformat(self, short_arrays=False)
 
 
-def outcome(call: str, status: Values, stable: Values | None, *values: Values) -> tuple[Any, ...]:
-    """The fields of an `Equilibrium` and then `values`, as JAX arrays, after the warning that they call for."""
-    _warn_of_trouble(call, status, stable)
+def outcome(
+    call: str, status: Values, stable: Values | None, *values: Values, other_solid: Values | None = None
+) -> tuple[Any, ...]:
+    """The fields of an `Equilibrium`, `values` and any `other_solid`, as JAX arrays, after the warning that is due."""
+    _warn_of_trouble(call, status, stable, other_solid)
+    if other_solid is not None and stable is not None:
+        stable, values = stable & ~other_solid, (*values, other_solid)
     return to_device((status, status == Status.OK, stable, *values))
 
 
-def _warn_of_trouble(call: str, status: Values, stable: Values | None) -> None:
+def _warn_of_trouble(call: str, status: Values, stable: Values | None, other_solid: Values | None) -> None:
     """One warning for all the failed and metastable points of a call."""
-    if is_traced(status, stable):
+    if is_traced(status, stable, other_solid):
         return
     status, stable = np.asarray(status), None if stable is None else np.asarray(stable)
-    if not np.count_nonzero(status) and (stable is None or stable.all()):
+    if (
+        not np.count_nonzero(status)
+        and (stable is None or stable.all())
+        and (other_solid is None or not other_solid.any())
+    ):
         return
     parts, failed = [], (status != Status.OK) & (status != Status.NO_FURTHER_ROOT)
     if failed.any():
@@ -48,6 +56,11 @@ def _warn_of_trouble(call: str, status: Values, stable: Values | None) -> None:
         parts.append(
             f"{np.sum(metastable)} of {status.size} points are metastable: the model would split off another fluid "
             f"phase at {describe_rows(metastable)}"
+        )
+    if other_solid is not None and other_solid.any():
+        parts.append(
+            f"{np.sum(other_solid)} of {status.size} points are metastable: another solid, such as another form or the "
+            f"frozen solvent, is more stable at {describe_rows(other_solid)}"
         )
     if parts:
         warn(f"{call}: {'; '.join(parts)}", EquilibriumWarning)

@@ -7,6 +7,7 @@ import numpy as np
 
 from jaxthermo.datasets.base import labels_of
 from jaxthermo.datasets.residuals import Residuals
+from jaxthermo.datasets.solubility import SolubilityResiduals
 from jaxthermo.fitting.optimize.alternatives import Alternative
 from jaxthermo.fitting.problem.covariance import Spread
 from jaxthermo.fitting.problem.examination import Examination
@@ -139,6 +140,16 @@ def of_data(comparisons: Sequence[Residuals], residual: str | None) -> Iterator[
             f"only some data sets have a sigma, so that of {listing(repr(each.name or each.label()) for each in bare)} "
             "is taken as 1, and they may count for nearly nothing; give every data set a sigma"
         )
+    forms: dict[str, set[str]] = {}
+    for each in comparisons:
+        if isinstance(each, SolubilityResiduals) and each.data.form and each.form is None:
+            forms.setdefault(each.data.solute, set()).add(each.data.form)
+    for solute, names in forms.items():
+        if len(names) > 1:
+            yield (
+                f"the data are of the forms {listing(sorted(names))} of {solute}, but the model has one solid for all; "
+                "give the solute solid={name: ...} with each form"
+            )
     for each in comparisons:
         yield from each.cautions()
         has_unit = each.dimensional and "absolute" in (residual or each.default_residual)

@@ -13,7 +13,8 @@ import numpy as np
 
 from jaxthermo.components.bundled import component
 from jaxthermo.components.component import Component
-from jaxthermo.components.solids import Fusion, Solid
+from jaxthermo.components.solid_forms import Solid, SolubilityProduct, first_usable
+from jaxthermo.components.solids import Fusion, Sublimation
 from jaxthermo.engine import is_traced
 from jaxthermo.models.layout import leaves_and_layout
 from jaxthermo.models.pairs import PairTable
@@ -84,7 +85,7 @@ class Model(eqx.Module):
         Returns:
             That state, or None.
         """
-        return next((solid for solid in component.solids if isinstance(solid, Fusion)), None)
+        return first_usable(component.solid, (Fusion, SolubilityProduct))
 
     def parameters(self) -> dict[str, float]:
         """Every number of the model.
@@ -222,7 +223,7 @@ class AbstractHelmholtzModel(Model):
 
     @classmethod
     def solid_of(cls, component: Component) -> Solid | None:
-        return next(iter(component.solids), None)
+        return first_usable(component.solid, (Fusion, SolubilityProduct, Sublimation))
 
     @abc.abstractmethod
     def at(self, T: Scalar) -> Isotherm:

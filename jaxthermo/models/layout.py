@@ -14,7 +14,8 @@ from jax.tree_util import DictKey, GetAttrKey, PyTreeDef, SequenceKey
 
 from jaxthermo.components.component import Component
 from jaxthermo.components.constants import ANY_NUMBER, Domain, TemperatureForm
-from jaxthermo.components.solids import Solid
+from jaxthermo.components.solid_forms import Form as SolidForm
+from jaxthermo.components.solid_forms import SolidForms, forms_in, partners_of, placed
 from jaxthermo.engine import is_traced, namespace
 from jaxthermo.models.pairs import PairTable, index_pairs
 from jaxthermo.models.temperature import LinearInT
@@ -88,7 +89,10 @@ class Layout:
         for name in self.components:
             if owned := [position for position, place in enumerate(places) if place.component == name]:
                 self.groups.setdefault(name, owned)
-        leaves, bare = jax.tree.flatten(_essentials(outline))
+        leaves, bare = jax.tree.flatten(essentials := _essentials(outline))
+        forms = {(i, k): v for i, each in enumerate(essentials.components) for k, v in forms_in(each.solid).items()}
+        self.solids = list(forms)  # those that can form, by the component's position and the form's name
+        self.compounds = [place for place, form in forms.items() if partners_of(form)]
         self.structure = Structure(bare, tuple(leaf.shape for leaf in leaves))
         self.packed = np.array([position for leaf in leaves for position in leaf.flat], int)
         order = {id(leaf): i for i, leaf in enumerate(jax.tree.leaves(outline))}
@@ -148,7 +152,7 @@ class Layout:
                 if child is None:
                     continue
                 below = place if metadata.get("unnamed") else place.extend(self._suffix(key, per_component))
-                if isinstance(child, Solid) and isinstance(node, tuple) and len(set(map(type, node))) == len(node):
+                if isinstance(child, SolidForm) and isinstance(node, tuple) and len(set(map(type, node))) == len(node):
                     below = place.extend("", f"[{key.idx}]")  # the two kinds of solid share no name of a constant
                 below = below._replace(domain=metadata.get("domain", of_each))
                 yield from self._walk(child, below, metadata)
@@ -168,12 +172,12 @@ class Layout:
 
 
 def _essentials(model: Any) -> Any:
-    used = model.constants_used()
+    used, names = model.constants_used(), model.names
 
     def strip(node: object) -> object:
         if isinstance(node, Component):
             # A fresh copy, changed before anyone sees it; the constructor would refuse the placeholder leaves.
-            solid, node = model.solid_of(node), jax.tree.map(lambda leaf: leaf, node)
+            solid, node = placed(model.solid_of(node), names), jax.tree.map(lambda leaf: leaf, node)
             for field in dataclasses.fields(node):
                 if field.name not in used:
                     object.__setattr__(node, field.name, solid if field.name == "solid" else None)
@@ -204,7 +208,7 @@ def leaves_and_layout(model: eqx.Module) -> tuple[Sequence[Scalar], Layout]:
 def _is_immutable(tree: PyTreeDef) -> bool:
     """A user's parameters are in a dict, which can be changed in place."""
     kind = tuple if tree.node_data() is None else tree.node_data()[0]
-    return issubclass(kind, tuple | eqx.Module | type(None)) and all(map(_is_immutable, tree.children()))
+    return issubclass(kind, tuple | eqx.Module | SolidForms | type(None)) and all(map(_is_immutable, tree.children()))
 
 
 def pack(model: eqx.Module) -> tuple[Layout, Numbers]:

@@ -40,6 +40,10 @@ class Status(IntEnum):
     """The mixture's dew and bubble curves never meet."""
     NO_CROSSOVER = 12
     """The two isotherms of solubility do not cross within the range of pressure."""
+    NO_EUTECTIC = 13
+    """These solids have no common liquid that melts from them alone, as at a peritectic."""
+    NO_TRANSITION = 14
+    """One of the two polymorphs is the more stable at every temperature up to their melting."""
 
 
 def first_that_holds(outcomes: Sequence[tuple[object, object]], otherwise: Array | int) -> Array:

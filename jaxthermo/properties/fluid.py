@@ -10,15 +10,13 @@ from typing import Any
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-import numpy as np
 
-from jaxthermo.components.solids import Fusion
 from jaxthermo.engine import each
-from jaxthermo.models.base import Isotherm, Liquid, Model
-from jaxthermo.numerics import Array, Scalar, Status
+from jaxthermo.models.base import Isotherm, Liquid
+from jaxthermo.numerics import Array, Scalar
 from jaxthermo.numerics.derivatives import through_jacobian
 from jaxthermo.properties import phase as helmholtz
-from jaxthermo.properties.kinds import gas_constant, has_vapor, kind_of, usable_solid
+from jaxthermo.properties.kinds import has_vapor, kind_of
 from jaxthermo.properties.phase import LIQUID, STABLE, VAPOR
 from jaxthermo.properties.volume_search import has_loop_below, least_volume
 
@@ -222,17 +220,3 @@ def fluid_at(model: Any, T: Scalar, p: Scalar, vapor: bool = False) -> Any:
         return _Solution(_at(model, T))
     ln_saturation = jnp.stack([each.vapor_pressure.ln_pressure(T) for each in model.components])
     return _SolutionAndIdealGas(_at(model, T), jnp.log(p) - ln_saturation)
-
-
-def solid_at(model: Model, solute: int, fluid: Fluid, T: Scalar, p: Scalar) -> tuple[Array, Array]:
-    """ln of the solid's fugacity over the fluid's reference, and the status that says whether there is a solid."""
-    solid = usable_solid(model, model.components[solute])
-    if isinstance(solid, Fusion):
-        pure = jnp.eye(len(model.components))[solute : solute + 1]
-        ln_solid = solid.ln_activity(T) + fluid.ln_pure_liquids(pure)[0]
-        gone, reason = solid.Tm <= T, Status.ABOVE_MELTING
-    else:
-        # Below its own pressure the Poynting factor is less than 1, and can make a root that means nothing.
-        ln_solid = solid.ln_fugacity(T, p, gas_constant(model)) - jnp.log(p)
-        gone, reason = solid.ln_pressure(T) > jnp.log(p), Status.SUBLIMES
-    return ln_solid, jnp.where(gone, np.int32(reason), np.int32(Status.OK))

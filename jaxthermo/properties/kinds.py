@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from jaxthermo.components.component import Component
-from jaxthermo.components.solids import Solid
+from jaxthermo.components.solid_forms import Solid
 from jaxthermo.components.units import GAS_CONSTANT
 from jaxthermo.models.base import AbstractGibbsModel, AbstractHelmholtzModel, Model, require_constants
 from jaxthermo.numerics import InputError

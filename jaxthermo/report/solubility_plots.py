@@ -145,7 +145,9 @@ def _curve(result: FitResult, like: SolubilityData, grid: dict[str, np.ndarray])
         near = near[np.argsort(like.p[near])] if len(near) else np.argsort(like.p)
         density = np.interp(grid["p"], like.p[near], like.density[near])
     state = grid["T"], grid.get("p"), 1e-9, solvent, like.basis
-    data = SolubilityData(like.solute, *state, branch=like.branch, components=like.components, density=density)
+    data = SolubilityData(
+        like.solute, *state, branch=like.branch, components=like.components, density=density, form=like.form
+    )
     joint = details(result).joint
     space = space_of(result.model, joint.names)
     (x,), (jacobian,), _ = Objective(result.model, [data], space, None).predict(space.start[None])

@@ -3,7 +3,6 @@
 import itertools
 from dataclasses import dataclass
 
-import jax.numpy as jnp
 import numpy as np
 
 from jaxthermo.engine import map_points
@@ -12,9 +11,11 @@ from jaxthermo.equilibrium.solids.solubility import conditions_of, solubility_po
 from jaxthermo.equilibrium.solids.three_phase import three_phase_point
 from jaxthermo.models.base import Model
 from jaxthermo.models.layout import pack
+from jaxthermo.models.names import meant
 from jaxthermo.numerics import Array, InputError, Scalar, Status, Structure, describe_failures, gate_for
 from jaxthermo.properties.conditions import ATMOSPHERE
-from jaxthermo.properties.fluid import fluid_at, solid_at
+from jaxthermo.properties.fluid import fluid_at
+from jaxthermo.properties.solids import ln_activities, places_of, solids_at
 
 CURVE_POINTS = 96
 
@@ -51,7 +52,7 @@ def ternary_diagram(model: Model, solute: str, T: float, p: float = ATMOSPHERE) 
         The regions, the solubility curves and the tie lines.
     """
     T, p = one_state(model, T, p, "ternary_diagram")
-    system = _System(model, solute, T, p)
+    system = _System(model, meant(solute, model.names), T, p)
     system.curve(0.0, 1.0)  # refuses a solid that has melted
     splits = binodal(model, T, p)
     if (system.supersaturation(splits.three_phase_triangles[:, 0]) < 0).any():
@@ -81,6 +82,8 @@ class _System:
         self.order = index, *(i for i in range(3) if i != index)
         layout, self.numbers = pack(model)
         self.structure = layout.structure
+        if any(place[0] == index for place in layout.compounds):
+            raise InputError(f"{solute} forms a solvate or a cocrystal here, which cocrystal_diagram shows")
 
     def share(self, x: np.ndarray) -> np.ndarray:
         """Of the second solvent, solute-free."""
@@ -91,7 +94,7 @@ class _System:
         solvent = {self.model.names[self.order[1]]: 1 - share, self.model.names[self.order[2]]: share}
         T, p = self.state
         *conditions, start, end, shape = conditions_of(self.model, self.solute, T, p, solvent, "solute_free")
-        static = gate_for(), self.structure, self.order[0], "stable"
+        static = gate_for(), self.structure, self.order[0], "stable", None
         _, composition, status = map_points(solubility_point, static, self.numbers, shape, conditions, [start, end])
         if status.any():
             cause = describe_failures(status).split(" at ")[0]
@@ -128,7 +131,7 @@ class _System:
 def _supersaturation(structure: Structure, solute: int, numbers: Array, T: Scalar, p: Scalar, x: Array) -> Array:
     model = structure.build(numbers)
     fluid = fluid_at(model, T, p)
-    return jnp.log(x[solute]) + fluid.ln_coefficients(x)[solute] - solid_at(model, solute, fluid, T, p)[0]
+    return solids_at(model, places_of(model, solute), fluid, T, p).supersaturation(ln_activities(fluid, x))
 
 
 def _one_liquid(outline: np.ndarray, bands: list[np.ndarray]) -> list[np.ndarray]:

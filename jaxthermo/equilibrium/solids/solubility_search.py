@@ -16,7 +16,8 @@ from jaxthermo.numerics import Array, Scalar, Status, first_that_holds
 from jaxthermo.numerics.roots import Root, first_rising_root
 from jaxthermo.numerics.validation import is_composition, is_state
 from jaxthermo.properties.evaluation import normalized
-from jaxthermo.properties.fluid import Fluid, fluid_at, solid_at
+from jaxthermo.properties.fluid import Fluid, fluid_at
+from jaxthermo.properties.solids import ABSENT, Solids, places_of, solids_at
 
 INFINITE_DILUTION, NEARLY_PURE, PURE = -40.0, 12.0, 35.0
 MOST_ROOTS = 5
@@ -25,8 +26,7 @@ MOST_ROOTS = 5
 class SaturationLine(eqx.Module):
     fluid: Fluid
     solute: int = eqx.field(static=True)
-    ln_solid: Array
-    solid_status: Array
+    solids: Solids
     start: Array  # the composition with no solute
     end: Array
 
@@ -42,12 +42,18 @@ class SaturationLine(eqx.Module):
 
     def supersaturation(self, u: Array) -> Array:
         """ln of the solute's fugacity in the fluid over that of the solid."""
-        return self.ln_solute_fraction(u) + self.fluid.ln_coefficients(self.composition(u))[self.solute] - self.ln_solid
+        x = self.composition(u)
+        ln_x = jnp.log(jnp.maximum(x, ABSENT)).at[self.solute].set(self.ln_solute_fraction(u))
+        return self.solids.supersaturation(ln_x + self.fluid.ln_coefficients(x))
 
 
-def line_of(model: Model, solute: int, T: Scalar, p: Scalar, start: Array, end: Array) -> SaturationLine:
+def line_of(
+    model: Model, solute: int, T: Scalar, p: Scalar, start: Array, end: Array, form: str | None = None
+) -> SaturationLine:
     fluid = fluid_at(model, T, p)
-    return SaturationLine(fluid, solute, *solid_at(model, solute, fluid, T, p), normalized(start), end)
+    return SaturationLine(
+        fluid, solute, solids_at(model, places_of(model, solute, form), fluid, T, p), normalized(start), end
+    )
 
 
 def is_valid(T: Scalar, p: Scalar, start: Array, end: Array) -> Array:
@@ -58,8 +64,8 @@ def solve(line: SaturationLine, branch: str, valid: Array) -> tuple[Array, Array
     """The root u and its status, without derivatives. The branch "all" gives MOST_ROOTS of each, in rising order."""
     line = lax.stop_gradient(line)
     # An undefined line ends the search at its first step.
-    possible = valid & (line.solid_status == Status.OK)
-    line = eqx.tree_at(lambda line: line.ln_solid, line, jnp.where(possible, line.ln_solid, jnp.nan))
+    possible = valid & (line.solids.status == Status.OK)
+    line = eqx.tree_at(lambda line: line.solids.ln_product, line, jnp.where(possible, line.solids.ln_product, jnp.nan))
     if branch == "dilute":
         root = first_rising_root(line.supersaturation, INFINITE_DILUTION, PURE, _reach)
     else:
@@ -67,12 +73,12 @@ def solve(line: SaturationLine, branch: str, valid: Array) -> tuple[Array, Array
         root = root if branch == "all" else root._replace(**_least_gibbs(line, root))
     outcomes = [
         (~valid, Status.INVALID_INPUT),
-        (~possible, line.solid_status),
+        (~possible, line.solids.status),
         (root.found, Status.OK),
         (root.undefined, Status.UNDEFINED),
         (~root.absent, Status.NOT_CONVERGED),
         (root.found.any(), Status.NO_FURTHER_ROOT),
-        (line.end[line.solute] < 1, Status.NOT_SATURATED),
+        ((line.end[line.solute] < 1) | line.solids.has_compound, Status.NOT_SATURATED),
     ]
     return root.value, first_that_holds(outcomes, Status.ABOVE_MELTING)
 

@@ -135,9 +135,8 @@ class _Problem(NamedTuple):
         def one(T: Array) -> tuple[Array, Array]:
             if not kind_of(model).has_energy:
                 return fraction_at(model, self.overall, T, p, molar_density(model, T, p), start, end)
-            return solubility_point(gate_for(), self.structure, self.solute, self.branch, numbers, T, p, start, end)[
-                ::2
-            ]
+            static = gate_for(), self.structure, self.solute, self.branch, None
+            return solubility_point(*static, numbers, T, p, start, end)[::2]
 
         return jax.vmap(one)(T)
 

@@ -23,6 +23,7 @@ from jaxthermo.models.layout import pack
 from jaxthermo.numerics import Array, InputError, Scalar, Status, Structure, first_that_holds, validation
 from jaxthermo.numerics.implicit import Gate, gate_for, implicit_root, mask
 from jaxthermo.properties.conditions import ATMOSPHERE, pressures, temperatures
+from jaxthermo.properties.solids import ln_activities
 
 # Solvent ratios are logits. The first scan is densest in the middle, and each later one covers three of its cells.
 WHOLE_RANGE = np.array([-14.0, 14.0])
@@ -115,8 +116,8 @@ class _Curve(eqx.Module):
 
     def potentials(self, point: Array) -> Array:
         """Of the solute, less the solid's, and of the two solvents."""
-        x, places = self.line(point[0]).composition(point[1]), np.array(self.order)
-        return (jnp.log(x[places]) + self.base.fluid.ln_coefficients(x)[places]).at[0].add(-self.base.ln_solid)
+        activities = ln_activities(self.base.fluid, self.line(point[0]).composition(point[1]))
+        return activities[np.array(self.order)].at[0].set(self.base.solids.supersaturation(activities))
 
 
 def _imbalance(liquids: Array, curve: _Curve) -> Array:

@@ -18,7 +18,7 @@ from jaxthermo.numerics import InputError, listing
 from jaxthermo.version import __version__
 
 FORMAT = "jaxthermo fit"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _POINT_COLUMNS = {
     **{"dataset": str, "row": int, "source": str, "T": float, "p": float, "quantity": str, "weight": float},
     **{"measured": float, "calculated": float, "residual": float, "weighted_residual": float, "status": int},

@@ -15,6 +15,7 @@ from jaxthermo.components.bundled import component, implied_smiles
 from jaxthermo.components.component import Component
 from jaxthermo.components.estimate.smiles import complete_from_structure
 from jaxthermo.components.saft_parameters import CPAParameters, ExponentialsInT, PCSAFTParameters
+from jaxthermo.components.solid_forms import SolubilityProduct
 from jaxthermo.components.solids import Fusion, Sublimation
 from jaxthermo.components.vapor_pressure import DIPPR101, AmbroseWalton, Antoine, ClausiusClapeyron, LeeKesler
 from jaxthermo.correlations.liquid import Apelblat, JouybanAcree, LambdaH, VantHoff
@@ -99,7 +100,8 @@ DATA_SETS = {
 PARTS = {
     kind.__name__: kind
     for kind in (
-        *(Sublimation, Fusion, AmbroseWalton, Antoine, ClausiusClapeyron, DIPPR101, LeeKesler, LinearInT, ExtendedInT),
+        *(Sublimation, Fusion, SolubilityProduct),
+        *(AmbroseWalton, Antoine, ClausiusClapeyron, DIPPR101, LeeKesler, LinearInT, ExtendedInT),
         *(PCSAFTParameters, CPAParameters, ExponentialsInT, HuronVidal, WongSandler),
         *(alpha.Soave1972, alpha.PengRobinson1976, alpha.PengRobinson1978, alpha.StryjekVera, alpha.MathiasCopeman),
     )
@@ -276,8 +278,10 @@ def _build_component(description: Any) -> Component:
     with about(arguments.get("name", "a component")):
         if "source" in arguments:
             return call(component, arguments)
-        if isinstance(arguments.get("solid"), dict):
-            _split(arguments["solid"], PARTS)
+        if isinstance(solid := arguments.get("solid"), dict) and not all(
+            isinstance(v, dict | list) for v in solid.values()
+        ):
+            _split(solid, PARTS)
         is_estimated = "smiles" in arguments and "sources" not in arguments
         measured = {key: arguments.pop(key) for key in ("Tm", "dH", "Tb") if is_estimated and key in arguments}
         arguments.setdefault("smiles", implied_smiles(arguments.get("name"), arguments.get("sources")))

@@ -16,7 +16,7 @@ from jaxthermo.io.tables.readers import read_with_notes
 from jaxthermo.models.base import Model
 from jaxthermo.numerics import InputError, validation
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _OPTIMIZERS = ("gauss-newton", "adam", "lbfgs")
 
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxthermo.components.component import Component
-from jaxthermo.components.solids import Fusion, Solid, Sublimation
+from jaxthermo.components.solid_forms import Descriptions, Form
+from jaxthermo.components.solids import Fusion, Sublimation
 from jaxthermo.components.vapor_pressure import ClausiusClapeyron
 from jaxthermo.io.assembly.hints import Hints
 from jaxthermo.io.assembly.substances import find, formula_mass
@@ -75,17 +76,20 @@ def components_of(report: Report, source: str, volumes: Mapping[str, float], not
         unused -= {given}
         if compound.unaccounted:
             notes.caution(f"{names[key]} is read without {listing(compound.unaccounted)}")
-        for form, measurements in forms.get(key, {"": []}).items():
-            name = f"{names[key]}, {form}" if len(forms.get(key, ())) > 1 else names[key]
-            solids = dict(_solids(measurements, mass, volumes[given] if given else None, notes.within(name)))
-            sources = {"molar_mass": f"formula {compound.formula}"} if mass else {}
-            sources |= {"inchi": source} if compound.inchi else {}
-            sources |= {"solid": f"{source}; {'; '.join(solids)}"} if solids else {}
-            solid = tuple(solids.values())
-            state = solid[0] if len(solid) == 1 else solid or None
-            components.append(
-                Component(name, molar_mass=mass, inchi=compound.inchi or None, solid=state, sources=sources)
-            )
+        states: dict[str, Descriptions] = {}
+        origins, by_form = [], forms.get(key, {})
+        for form, measurements in by_form.items():
+            place = f"{names[key]}, {form}" if len(by_form) > 1 else names[key]
+            if solids := dict(_solids(measurements, mass, volumes[given] if given else None, notes.within(place))):
+                states[form] = tuple(solids.values()) if len(solids) > 1 else next(iter(solids.values()))
+                origins.append(f"{form}: " * (len(by_form) > 1) + "; ".join(solids))
+        sources = {"molar_mass": f"formula {compound.formula}"} if mass else {}
+        sources |= {"inchi": source} if compound.inchi else {}
+        sources |= {"solid": "; ".join([source, *origins])} if states else {}
+        state = states or None if len(by_form) > 1 else next(iter(states.values()), None)
+        components.append(
+            Component(names[key], molar_mass=mass, inchi=compound.inchi or None, solid=state, sources=sources)
+        )
     if unused:
         raise unknown_name("in solid_volumes, the compound", min(unused), names.values())
     return components
@@ -93,7 +97,7 @@ def components_of(report: Report, source: str, volumes: Mapping[str, float], not
 
 def _solids(
     measurements: list[Measurement], mass: float | None, volume: float | None, notes: Notes
-) -> Iterator[tuple[str, Solid]]:
+) -> Iterator[tuple[str, Form]]:
     """Each description of one crystal form, after a line on where it comes from."""
     points = [(each.T, each.value.value) for each in measurements if each.quantity == SUBLIMATION]
     if len({T for T, _ in points}) > 1:

@@ -27,7 +27,7 @@ def read_components(
     Returns:
         A `Component` for each compound, in the file's order, with its `molar_mass`, `inchi` and `sources`. Its `solid`
         is a `Sublimation` fitted to the file's pressures, a `Fusion` from its melting data, both, or None. A compound
-        with data on several crystal forms gives one for each, named as "glycine, Crystal 1".
+        with data on several crystal forms has a dict of them, under names such as "Crystal 1".
     """
     volumes = {} if solid_volumes is None else solid_volumes
     if not isinstance(volumes, Mapping) or not all(isinstance(name, str) for name in volumes):

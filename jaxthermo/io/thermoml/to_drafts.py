@@ -393,7 +393,8 @@ class _PointReader:
                 raise InputError("its solid is not one pure component")
             solute, form = self.compounds.index(solid.compound), () if solid.form == "Crystal" else solid.form
             if len(liquids) < 2:
-                return replace(self._solubility([*liquids, *gases][0], solute), scope=form)
+                draft = self._solubility([*liquids, *gases][0], solute)
+                return replace(draft, scope=form, fixed=draft.fixed | ({"form": form} if form else {}))
             if len(names) == 3 and len(liquids) == 2:
                 return replace(self._tie_lines(solute), scope=form)
         elif len(liquids) == 2:

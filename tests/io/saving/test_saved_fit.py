@@ -111,7 +111,7 @@ def test_an_interrupted_save_leaves_the_old_file(saved, monkeypatch):
     [
         (lambda text: text[:500], "damaged"),
         (lambda text: "[]", "not a saved fit"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 99'), "version 99.*newer"),
+        (lambda text: text.replace('"format_version": 2', '"format_version": 99'), "version 99.*newer"),
         (lambda text: text.replace('"covariance"', '"other"'), "lacks 'covariance'"),
         (lambda text: text.replace('"PengRobinson"', '"os.system"'), "type 'os.system' is unknown"),
         (lambda text: text.replace('"Tc": 762.9', '"Tc": 700'), "disagree"),

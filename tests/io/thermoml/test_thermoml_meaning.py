@@ -204,11 +204,11 @@ def test_components_have_their_solids(write, tmp_path):
         jt.read_components(path, solid_volumes={"asprin": 1.3e-4})
 
 
-def test_a_crystal_density_gives_the_volume_and_each_form_a_component(write):
+def test_a_crystal_density_gives_the_volume_and_each_form_its_name(write):
     density = block([3], ["Crystal"], ("Mass density, kg/m3", 0, "Crystal"), [T], [(300, 1400, 1)])
     found = jt.read_components(write(SUBLIMING, density, melting(TM, 400, "Crystal 2"), melting(DH, 25, "Crystal 2")))
-    assert found[2].solid.molar_volume == pytest.approx(0.180157 / 1400, rel=1e-5)
-    assert (found[3].name, found[3].solid.Tm) == ("2-acetoxybenzoic acid, Crystal 2", 400)
+    assert found[2].solid["Crystal"].molar_volume == pytest.approx(0.180157 / 1400, rel=1e-5)
+    assert (found[2].name, found[2].solid["Crystal 2"].Tm) == ("2-acetoxybenzoic acid", 400)
 
 
 @pytest.mark.parametrize(

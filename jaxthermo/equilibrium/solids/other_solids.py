@@ -1,0 +1,56 @@
+"""Whether any solid of a model, the frozen solvent too, is more stable than a fluid."""
+
+import copy
+import dataclasses
+
+import numpy as np
+from jax import lax
+
+from jaxthermo.components.bundled import freezing
+from jaxthermo.engine import Values, is_traced, map_points
+from jaxthermo.models.base import Model, SomeModel
+from jaxthermo.models.layout import leaves_and_layout, pack
+from jaxthermo.numerics import Array, Status, Structure
+from jaxthermo.properties.fluid import fluid_at
+from jaxthermo.properties.solids import NEVER, Place, ln_activities, places_of, solids_at
+
+SUPERSATURATED = 1e-7  # in ln(fugacity), beyond the error of any solver
+
+
+def with_freezing(model: SomeModel, T: Values | None = None, estimate: bool = False) -> SomeModel:
+    """The model in which each bundled solvent that has no solid gets the table's, unless it cannot freeze at T."""
+    coldest = 0.0 if T is None or is_traced(T) or not T.size else T.min()
+    solids = {i: freezing(each.name, estimate) for i, each in enumerate(model.components) if each.solid is None}
+    if not (solids := {i: solid for i, solid in solids.items() if solid is not None and solid.Tm > coldest}):
+        return model
+    frozen, components = copy.copy(model), list(model.components)
+    for i, solid in solids.items():
+        components[i] = dataclasses.replace(components[i], solid=solid)
+    object.__setattr__(frozen, "components", tuple(components))  # before anyone sees it
+    return frozen
+
+
+def places_in(model: Model) -> list[Place]:
+    return leaves_and_layout(model)[1].solids
+
+
+def saturations(model: Model, shape: tuple[int, ...], T: Values, p: Values, x: Values, vapor: bool = False) -> Values:
+    """ln of the fugacity in the phase x over that of each solid of `places_in`, on a last axis; no derivatives."""
+    layout, numbers = pack(model)
+    return map_points(_saturations, (layout.structure, vapor), numbers, shape, [T, p], [x])
+
+
+def other_solid(model: Model, own: int, T: Values, p: Values, x: Values, vapor: bool = False) -> Values:
+    """Where the phase x is supersaturated with any solid. A solver has seen to `own` of the model's solids."""
+    frozen = with_freezing(model, T, estimate=True)
+    if len(places_in(frozen)) <= own:
+        return np.zeros(x.shape[:-1], bool)
+    return saturations(frozen, x.shape[:-1], T, p, x, vapor).max(axis=-1) > SUPERSATURATED
+
+
+def _saturations(structure: Structure, vapor: bool, *row: Array) -> Array:
+    numbers, T, p, x = lax.stop_gradient(row)
+    model = structure.build(numbers)
+    fluid = fluid_at(model, T, p, vapor)
+    solids = solids_at(model, places_of(model), fluid, T, p)
+    return solids.supersaturations(ln_activities(fluid, x)) - NEVER * (solids.status != Status.OK)
