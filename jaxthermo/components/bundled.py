@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, NamedTuple, cast
+from typing import NamedTuple, cast
 
 import jax
 
@@ -11,10 +11,7 @@ from jaxthermo.components.records import Contents, Record, find_record, records,
 from jaxthermo.components.saft_parameters import CPAParameters, ExponentialsInT, PCSAFTParameters
 from jaxthermo.components.solids import Fusion, Sublimation
 from jaxthermo.components.vapor_pressure import DIPPR101, AmbroseWalton, Antoine, ClausiusClapeyron
-from jaxthermo.numerics import choice, unknown_name
-
-if TYPE_CHECKING:
-    import pandas as pd
+from jaxthermo.numerics import choice, pd, unknown_name
 
 # Values that make sense only together: a set that gives one of them speaks for all.
 _TOGETHER = [{"Tc", "pc", "omega"}, {"r", "q", "q_residual"}, {"solubility_parameter", "vaporization_energy"}]
@@ -82,8 +79,6 @@ def list_components() -> "pd.DataFrame":
         >>> table[(table.ich_class == 3) & (table.Tb > 420)].name.tolist()
         ['DMSO', 'anisole']
     """
-    import pandas as pd
-
     return pd.DataFrame(catalogue()).astype(dict.fromkeys(("Tm", "Tb", "ich_class"), float))
 
 

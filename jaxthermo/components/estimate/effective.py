@@ -6,7 +6,7 @@ from jaxthermo.components.estimate.corresponding_states import ATMOSPHERE
 from jaxthermo.components.estimate.result import Estimate
 from jaxthermo.components.units import GAS_CONSTANT
 from jaxthermo.components.vapor_pressure import AmbroseWalton
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 _T = 298.15
 _TOLERANCE = 1e-7  # K

@@ -2,13 +2,9 @@
 
 import functools
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 from jaxthermo.components.tables import read_rows
-from jaxthermo.numerics import InputError, choice, listing, number, unknown_name
-
-if TYPE_CHECKING:
-    import pandas as pd
+from jaxthermo.numerics import InputError, choice, listing, number, pd, unknown_name
 
 METHODS = {
     "Joback": "joback_groups.csv",
@@ -44,8 +40,6 @@ def list_groups(method: str) -> "pd.DataFrame":
         >>> jt.estimate.list_groups("UNIFAC").set_index("name").R["CH3"].item()
         0.9011
     """
-    import pandas as pd
-
     files = {"UNIFAC": "unifac_subgroups.csv", **METHODS}
     header, *rows = read_rows(files[choice("the method", method, files)])
     table = pd.DataFrame(rows, columns=header).rename(columns={"group": "name"})

@@ -13,7 +13,7 @@ from jaxthermo.components.estimate.features import counted_features, melting_fea
 from jaxthermo.components.estimate.result import Estimate
 from jaxthermo.components.tables import data_folder
 from jaxthermo.components.units import GAS_CONSTANT
-from jaxthermo.numerics.errors import JaxthermoWarning, listing, warn
+from jaxthermo.numerics import JaxthermoWarning, listing, warn
 
 ROOM_TEMPERATURE = 298.15
 

@@ -23,7 +23,7 @@ from jaxthermo.components.solids import Fusion
 from jaxthermo.components.unifac_groups import counts_of, volume_and_area
 from jaxthermo.components.units import KELVIN_OFFSETS
 from jaxthermo.components.vapor_pressure import AmbroseWalton
-from jaxthermo.numerics.errors import InputError, JaxthermoWarning, UnitWarning, warn
+from jaxthermo.numerics import InputError, JaxthermoWarning, UnitWarning, warn
 
 _METHODS = ("UNIFAC", "Joback", "Valderrama-Robles", "Fedors")
 _LARGE_MASS = 1.0  # kg/mol; nearly all the substances behind the methods are lighter

@@ -2,8 +2,7 @@
 
 from jaxthermo.components.component import Component
 from jaxthermo.components.constants import MOLAR_ENERGY, TEMPERATURE
-from jaxthermo.numerics.arrays import require_concrete
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError, require_concrete
 
 
 def from_smiles(

@@ -3,7 +3,7 @@
 from rdkit import Chem, rdBase
 from rdkit.Chem.MolStandardize import rdMolStandardize
 
-from jaxthermo.numerics.errors import InputError, listing
+from jaxthermo.numerics import InputError, listing
 
 _LONGEST = 5000  # characters; RDKit's recursive algorithms can overflow the stack on a far longer chain
 _MOST_TAUTOMERS = 200
