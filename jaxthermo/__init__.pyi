@@ -41,6 +41,9 @@ from .correlations.supercritical import DelValleAguilera as DelValleAguilera
 from .correlations.supercritical import KumarJohnston as KumarJohnston
 from .correlations.supercritical import MendezSantiagoTeja as MendezSantiagoTeja
 from .correlations.supercritical import SungShim as SungShim
+from .crystallization.end_point import EndPoint as EndPoint
+from .crystallization.end_point import best_end_point as best_end_point
+from .crystallization.path import crystallization_path as crystallization_path
 from .datasets.activity_coefficients import ActivityCoefficientData as ActivityCoefficientData
 from .datasets.base import DataSet as DataSet
 from .datasets.columns import Relative as Relative
@@ -60,6 +63,11 @@ from .equilibrium.diagrams.binodal import Binodal as Binodal
 from .equilibrium.diagrams.binodal import binodal as binodal
 from .equilibrium.diagrams.critical_lines import CriticalLine as CriticalLine
 from .equilibrium.diagrams.critical_lines import critical_lines as critical_lines
+from .equilibrium.diagrams.solid_liquid import CocrystalDiagram as CocrystalDiagram
+from .equilibrium.diagrams.solid_liquid import InvariantPoint as InvariantPoint
+from .equilibrium.diagrams.solid_liquid import SolidLiquidDiagram as SolidLiquidDiagram
+from .equilibrium.diagrams.solid_liquid import cocrystal_diagram as cocrystal_diagram
+from .equilibrium.diagrams.solid_liquid import solid_liquid_diagram as solid_liquid_diagram
 from .equilibrium.diagrams.ternary import TernaryDiagram as TernaryDiagram
 from .equilibrium.diagrams.ternary import ternary_diagram as ternary_diagram
 from .equilibrium.flash import Flash as Flash

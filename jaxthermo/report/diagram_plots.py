@@ -14,7 +14,7 @@ from jaxthermo.equilibrium.diagrams.binodal import binodal
 from jaxthermo.equilibrium.diagrams.ternary import ternary_diagram
 from jaxthermo.models.base import Model
 from jaxthermo.models.names import meant
-from jaxthermo.numerics import InputError
+from jaxthermo.numerics import InputError, pd
 from jaxthermo.properties.conditions import ATMOSPHERE
 from jaxthermo.report.axes import axes_or_new, label, legend
 
@@ -79,6 +79,7 @@ def ternary(
     solute: str | None = None,
     p: float = ATMOSPHERE,
     data: Data = None,
+    path: "pd.DataFrame | None" = None,
 ) -> "Axes":
     """Draw the regions and tie lines of a ternary, in mole fractions.
 
@@ -89,15 +90,12 @@ def ternary(
         solute: The component whose solid is included, if any.
         p: Pressure in Pa.
         data: Data sets, whose points within 1 K are drawn too.
+        path: What `crystallization_path` returns. The whole composition of the batch is drawn, from a dot.
 
     Returns:
         The axes.
     """
-    import mpltern  # noqa: F401 (it registers the projection)
-
-    ax = axes_or_new(ax, "ternary")
-    if not hasattr(ax, "set_tlabel"):
-        raise InputError("ax must be ternary: import mpltern, and make it with add_subplot(projection='ternary')")
+    ax = ternary_axes(ax)
     if solute is None:
         splits = binodal(model, T, p)
         tie_lines = splits.regions
@@ -122,6 +120,24 @@ def ternary(
         if isinstance(bound, SolubilityResiduals) and near.any():
             saturated = bound.measured_compositions()
             (shown["measured solubility"],) = ax.plot(*saturated[near].T, "s", color="C0", markersize=3)
+    if path is not None:
+        if not all(f"z({name})" in path for name in model.names):
+            raise InputError("path must be what crystallization_path returns for this model")
+        steps = path[[f"z({name})" for name in model.names]].to_numpy()
+        (shown["path"],) = ax.plot(*steps.T, "-o", color="C4", markevery=[0], markersize=5)
+    return finish_ternary(ax, model, T, shown)
+
+
+def ternary_axes(ax: "Axes | None") -> "Axes":
+    import mpltern  # noqa: F401 (it registers the projection)
+
+    ax = axes_or_new(ax, "ternary")
+    if not hasattr(ax, "set_tlabel"):
+        raise InputError("ax must be ternary: import mpltern, and make it with add_subplot(projection='ternary')")
+    return ax
+
+
+def finish_ternary(ax: "Axes", model: Model, T: float, shown: dict[str, "Artist"]) -> "Axes":
     legend(ax, list(shown.values()), list(shown))
     if box := ax.get_legend():
         box.set_loc((0.78, 0.72))

@@ -58,6 +58,15 @@ class Crystallization(Flash):
     forms: tuple[str, ...] = eqx.field(static=True)
 
 
+class Deposit(NamedTuple):
+    n_phases: Values
+    fractions: Values
+    compositions: Values
+    recovery: Values
+    n_liquids: Values
+    solid_fractions: Values
+
+
 def crystallize(
     model: Model, solute: str, T: ArrayLike, z: ArrayLike, p: ArrayLike = ATMOSPHERE, *, form: str | None = None
 ) -> Crystallization:
@@ -84,7 +93,7 @@ def crystallize(
     places = chosen_solids(model, solute, form)
     T, p, z, shape = states(model, T, p, z, "z")
     values, status, stable = deposits(model, places, shape, T, p, z)
-    other = other_solid(model, len(places), T, p, values[2][..., 0, :], vapor=True)
+    other = other_solid(model, len(places), T, p, values.compositions[..., 0, :], vapor=True)
     fields = outcome("crystallize", status, stable, *values, other_solid=other)
     return Crystallization(*fields, forms=tuple(name for _, name in places))  # type: ignore[misc]
 
@@ -123,25 +132,29 @@ def deposits(
     p: Values,
     z: Values,
     shift: Scalar = 0.0,
-) -> tuple[tuple[Values, ...], Values, Values]:
+) -> tuple[Deposit, Values, Values]:
     """The fields of a `Crystallization`, the status and the stability. `shift` is added to the solids' ln(fugacity)."""
     layout, numbers = pack(model)
     static = gate_for(numbers, T, p, z), layout.structure, places
-    return map_points(_crystallized, static, numbers, shape, [T, p, shift], [z])
+    values, status, stable = map_points(_crystallized, static, numbers, shape, [T, p, shift], [z])
+    return Deposit(*values), status, stable
 
 
 def flashed_supersaturations(
-    gate: Gate, structure: Structure, places: tuple[Place, ...], vapor: bool, *row: Array
+    gate: Gate, structure: Structure, places: tuple[Place, ...], whole: bool, *row: Array
 ) -> tuple[Array, Array]:
-    """ln of the supersaturation with each solid, and the number of fluid phases. `row` is the numbers, T, p and z."""
+    """ln of the supersaturation with each solid, and the number of fluid phases. `row` is the numbers, T, p and z.
+
+    With `whole`, the fluid may boil, and a solid that has melted keeps its equation.
+    """
     fixed = lax.stop_gradient(row)
-    split = _flashed(fluid_at(structure.build(fixed[0]), fixed[1], fixed[2], vapor), _cleaned(*fixed[1:]))
+    split = _flashed(fluid_at(structure.build(fixed[0]), fixed[1], fixed[2], whole), _cleaned(*fixed[1:]))
     numbers, T, p, z = gate(split.converged, row)
     model = structure.build(numbers)
-    fluid = fluid_at(model, T, p, vapor)
-    solids = solids_at(model, places, fluid, T, p, any_T=True)
+    fluid = fluid_at(model, T, p, whole)
+    solids = solids_at(model, places, fluid, T, p, any_T=whole)
     found = solids.supersaturations(ln_activities(fluid, with_derivatives(fluid, normalized(z), split)[1][0]))
-    return mask(split.converged, found), split.active.sum()
+    return mask(split.converged, found - NEVER * ((solids.status != Status.OK) & (not whole))), split.active.sum()
 
 
 def _without(solute: int, z: Values) -> Values:
@@ -180,7 +193,7 @@ class _Problem(eqx.Module):
             most = jnp.where(scarcest, room, 0.0).sum()
             spare = jnp.where(scarcest, 0.0, n - most * formula)
             spare = spare - lax.stop_gradient(jnp.minimum(spare, 0.0))  # rounding, where two run out together
-            n, taken = spare + most * formula * jnp.exp(unknown), [*taken, -most * jnp.expm1(unknown)]
+            n, taken = spare + most * formula * jnp.exp(unknown), [*taken, most * (0.0 - jnp.expm1(unknown))]
         return n, taken
 
     def by_group(self, x: Array) -> Array:

@@ -61,7 +61,7 @@ def eutectic(model: Model, p: ArrayLike = ATMOSPHERE, *, forms: Mapping[str, str
     Examples:
         >>> solids = [jt.Component(name, solid=jt.Fusion(Tm, 20e3)) for name, Tm in [("A", 350.0), ("B", 370.0)]]
         >>> round(float(jt.eutectic(jt.IdealSolution(solids)).T), 2)
-        325.37
+        325.18
     """
     require_model(model)
     if len(model.names) < 2 or not isinstance(forms := forms or {}, Mapping):

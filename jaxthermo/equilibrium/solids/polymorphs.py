@@ -1,5 +1,6 @@
 """Which of a substance's pure solids is the stable one, and where two of them change places."""
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
@@ -71,7 +72,14 @@ def transition_temperature(
     names = list(forms) if first is None and second is None else [choice("the form", n, forms) for n in (first, second)]
     if len(names) != 2 or names[0] == names[1] or p.ndim:
         raise InputError(f"name two different forms among {', '.join(forms)}, at one pressure")
-    arguments = forms[names[0]], forms[names[1]], jnp.asarray(p)
+    pair = (forms[name] for name in names)
+    status, ok, T, other = _transition((*pair, p), list(forms.values()))
+    return Transition(*outcome("transition_temperature", status, ok, T, other_solid=other))
+
+
+@jax.jit
+def _transition(arguments: tuple[Form, Form, Array], forms: list[Form]) -> tuple[Array, ...]:
+    p = lax.stop_gradient(arguments[2])
     fixed = lax.stop_gradient(arguments)
     signs = _difference(jnp.asarray(NODES), fixed) > 0
     # A solid's activity rises to 1 at its melting point. Beyond that a heat capacity may bend it down again.
@@ -85,12 +93,9 @@ def transition_temperature(
     T = lax.fori_loop(0, HALVINGS, halve, jnp.asarray(NODES)[last + np.arange(2)]).mean()
     level = _level(fixed[0], T, p)
     ok = crossing.any() & (isinstance(fixed[0], Sublimation) | (level < 0))
-    other = ok & (
-        jnp.stack([_level(form, T, p) for form in lax.stop_gradient(list(forms.values()))]).min() < level - 1e-9
-    )
+    other = ok & (jnp.stack([_level(form, T, p) for form in lax.stop_gradient(forms)]).min() < level - 1e-9)
     T = mask(ok, implicit_root(_difference, T, closed_gate(ok, arguments)))
-    status = first_that_holds([(ok, Status.OK)], Status.NO_TRANSITION)
-    return Transition(*outcome("transition_temperature", status, ok, T, other_solid=other))
+    return first_that_holds([(ok, Status.OK)], Status.NO_TRANSITION), ok, T, other
 
 
 def _polymorphs(component: Component) -> dict[str, Form]:

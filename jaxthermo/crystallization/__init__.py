@@ -1,0 +1,1 @@
+"""The design of a crystallisation from a model or a fit."""

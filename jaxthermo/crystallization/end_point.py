@@ -1,0 +1,132 @@
+"""The end point of a crystallisation that has the highest yield."""
+
+import itertools
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jaxthermo.crystallization.path import feed_of, solvent_index
+from jaxthermo.engine import Values
+from jaxthermo.equilibrium.solids.crystallization import Crystallization, crystallize
+from jaxthermo.equilibrium.solids.solubility import chosen_solids
+from jaxthermo.fitting.result import FitResult
+from jaxthermo.models.base import Model, require_model
+from jaxthermo.numerics import EquilibriumWarning, InputError, diverted, number
+from jaxthermo.properties.conditions import ATMOSPHERE, pressures, temperatures
+from jaxthermo.properties.kinds import kind_of
+
+NODES = {1: 65, 2: 17, 3: 9}  # of the first look, on each axis, by the number of axes
+STEPS = np.geomspace(1.0, 1e-9, 40)  # as shares of the ranges
+MOST_ROUNDS, LEAST_GAIN = 100, 1e-13
+NEARBY = 1e-4  # of a range: so near a state that is not allowed, that state is what limits the yield
+
+
+class EndPoint(NamedTuple):
+    """What `best_end_point` returns.
+
+    Attributes:
+        T: Temperature in K.
+        p: Pressure in Pa.
+        added: The moles of antisolvent for one mole of the batch.
+        recovery: The share of the solute that is solid there.
+        limited_by: What keeps it from being higher: "T", "p", "added" for a limit that was given, and "another phase"
+            for an oil, a vapour or another solid. It is empty at a free maximum.
+    """
+
+    T: float
+    p: float
+    added: float
+    recovery: float
+    limited_by: tuple[str, ...]
+
+
+def best_end_point(
+    model: Model | FitResult,
+    solute: str,
+    T: ArrayLike,
+    z: ArrayLike,
+    p: ArrayLike = ATMOSPHERE,
+    *,
+    antisolvent: str | None = None,
+    most_added: float | None = None,
+    form: str | None = None,
+) -> EndPoint:
+    """Find the temperature, pressure and amount of antisolvent at which most of the solute crystallises.
+
+    It climbs the exact gradient of the recovery from the best point of a grid. It takes no end point at which an oil or
+    another solid is stable, or at which an activity model boils. `crystallization_path` shows the way there.
+
+    Args:
+        model: A model, or the result of a fit.
+        solute: The name of the solid.
+        T: The lowest and the highest temperature in K, or one that is fixed.
+        z: The mole fractions of the batch at the start.
+        p: The lowest and the highest pressure in Pa, or one that is fixed.
+        antisolvent: The name of the component that may be added.
+        most_added: The limit on dilution: the most moles of it for one mole of the batch.
+        form: The form that is wanted. An end point at which another is more stable is then not taken.
+
+    Returns:
+        The conditions, the recovery there, and what limits it.
+    """
+    model = model.model if isinstance(model, FitResult) else model
+    require_model(model)
+    index, feed, extra = chosen_solids(model, solute, form)[0][0], feed_of(model, z), np.zeros(len(model.names))
+    if (antisolvent is None) != (most_added is None):
+        raise InputError("antisolvent and most_added, in moles for one mole of the batch, must be given together")
+    if antisolvent is not None:
+        extra[solvent_index(model, "antisolvent", antisolvent, index)] = 1.0
+    dilution = (0.0, 0.0 if most_added is None else number("most_added", most_added, above=0))
+    low, high = np.array([_range("T", temperatures(T, model.components)), _range("p", pressures(p)), dilution]).T
+    if not (free := high > low).any():
+        raise InputError("nothing may vary: give T or p as (lowest, highest), or an antisolvent with most_added")
+
+    def at(place: Values) -> Crystallization:
+        """`place` holds shares of the three ranges, one row a state."""
+        T, p, added = (low[i] + place[:, i] * (high[i] - low[i]) for i in range(3))
+        with diverted(EquilibriumWarning):
+            return crystallize(
+                model, solute, T, (feed[None] + added[:, None] * extra[None]) / (1 + added[:, None]), p, form=form
+            )
+
+    def allowed_recovery(places: np.ndarray) -> np.ndarray:
+        found = jax.tree.map(np.asarray, at(places))
+        boils = (found.n_phases > found.n_liquids) & (not kind_of(model).has_volume)
+        return np.where(found.stable & (found.n_liquids <= 1) & ~boils, found.recovery, -1.0)
+
+    def best_of(places: np.ndarray) -> tuple[np.ndarray, float]:
+        values = allowed_recovery(places)
+        return places[values.argmax()], float(values.max())
+
+    # The ranges are walked from the top, so that of equal yields the warmest is taken; dilution from the least.
+    axes = [np.linspace(1, 0, NODES[int(free.sum())])[:: 1 if i == 0 else -1] if free[i] else [0.0] for i in range(3)]
+    place, recovery = best_of(np.array(list(itertools.product(*axes))))
+    if recovery <= 0:
+        cause = "every state has an oil, a vapour or another solid" if recovery else f"no {solute} crystallises"
+        raise InputError(f"within these limits {cause}")
+    fan = np.array(list(itertools.product(*([-1, -0.3, 0, 0.3, 1] if each else [0] for each in free))))
+    for _ in range(MOST_ROUNDS):
+        gradient = np.asarray(jax.grad(lambda one: at(one[None]).recovery[0])(jnp.asarray(place)))
+        gradient = np.where((place <= 0) & (gradient < 0) | (place >= 1) & (gradient > 0), 0.0, gradient)
+        if not gradient.any():
+            break
+        # Where the gradient points into another phase, a way beside it may still lead uphill.
+        ways = np.vstack([gradient / abs(gradient).max(), fan[fan @ gradient > 0]])
+        further, higher = best_of((place + STEPS[:, None, None] * ways).reshape(-1, 3).clip(0, 1))
+        if higher <= recovery + LEAST_GAIN:
+            break
+        place, recovery = further, higher
+    limits = [
+        name for name, own, share in zip(("T", "p", "added"), free, place, strict=True) if own and share in (0, 1)
+    ]
+    limits += ["another phase"] * bool((allowed_recovery((place + NEARBY * fan).clip(0, 1)) < 0).any())
+    return EndPoint(*(low + place * (high - low)).tolist(), recovery, tuple(limits))  # type: ignore[call-arg]
+
+
+def _range(name: str, given: Values) -> tuple[float, float]:
+    if given.shape not in ((), (2,)) or given.ndim and not given[0] < given[1]:
+        raise InputError(f"{name} must be one number, or a lowest and a highest, not {given!r:.60}")
+    return float(given.min()), float(given.max())
