@@ -17,6 +17,8 @@ from .components.concentrations import to_mass_fractions as to_mass_fractions
 from .components.concentrations import to_mg_per_mL as to_mg_per_mL
 from .components.concentrations import to_molality as to_molality
 from .components.concentrations import to_solute_free_mass_ratios as to_solute_free_mass_ratios
+from .components.ideal_gas import DIPPR107 as DIPPR107
+from .components.ideal_gas import HeatCapacityPolynomial as HeatCapacityPolynomial
 from .components.saft_parameters import CPAParameters as CPAParameters
 from .components.saft_parameters import ExponentialsInT as ExponentialsInT
 from .components.saft_parameters import PCSAFTParameters as PCSAFTParameters
@@ -46,6 +48,8 @@ from .crystallization.end_point import best_end_point as best_end_point
 from .crystallization.path import crystallization_path as crystallization_path
 from .datasets.activity_coefficients import ActivityCoefficientData as ActivityCoefficientData
 from .datasets.base import DataSet as DataSet
+from .datasets.caloric import HeatCapacityData as HeatCapacityData
+from .datasets.caloric import SpeedOfSoundData as SpeedOfSoundData
 from .datasets.columns import Relative as Relative
 from .datasets.density import DensityData as DensityData
 from .datasets.excess_enthalpy import ExcessEnthalpyData as ExcessEnthalpyData
@@ -63,6 +67,9 @@ from .equilibrium.diagrams.binodal import Binodal as Binodal
 from .equilibrium.diagrams.binodal import binodal as binodal
 from .equilibrium.diagrams.critical_lines import CriticalLine as CriticalLine
 from .equilibrium.diagrams.critical_lines import critical_lines as critical_lines
+from .equilibrium.diagrams.envelope import Extremum as Extremum
+from .equilibrium.diagrams.envelope import PhaseEnvelope as PhaseEnvelope
+from .equilibrium.diagrams.envelope import phase_envelope as phase_envelope
 from .equilibrium.diagrams.solid_liquid import CocrystalDiagram as CocrystalDiagram
 from .equilibrium.diagrams.solid_liquid import InvariantPoint as InvariantPoint
 from .equilibrium.diagrams.solid_liquid import SolidLiquidDiagram as SolidLiquidDiagram
@@ -72,6 +79,13 @@ from .equilibrium.diagrams.ternary import TernaryDiagram as TernaryDiagram
 from .equilibrium.diagrams.ternary import ternary_diagram as ternary_diagram
 from .equilibrium.flash import Flash as Flash
 from .equilibrium.flash import flash as flash
+from .equilibrium.process_flash import ProcessFlash as ProcessFlash
+from .equilibrium.process_flash import enthalpy_of_vaporization as enthalpy_of_vaporization
+from .equilibrium.process_flash import flash_ph as flash_ph
+from .equilibrium.process_flash import flash_ps as flash_ps
+from .equilibrium.process_flash import flash_tp as flash_tp
+from .equilibrium.process_flash import flash_tv as flash_tv
+from .equilibrium.process_flash import flash_vapor_fraction as flash_vapor_fraction
 from .equilibrium.result import Equilibrium as Equilibrium
 from .equilibrium.solids.crystallization import Crystallization as Crystallization
 from .equilibrium.solids.crystallization import crystallize as crystallize
@@ -157,6 +171,14 @@ from .properties.activity import ln_activity_coefficients as ln_activity_coeffic
 from .properties.caloric import residual_enthalpy as residual_enthalpy
 from .properties.caloric import residual_entropy as residual_entropy
 from .properties.caloric import residual_heat_capacity as residual_heat_capacity
+from .properties.total import enthalpy as enthalpy
+from .properties.total import entropy as entropy
+from .properties.total import heat_capacity as heat_capacity
+from .properties.total import isochoric_heat_capacity as isochoric_heat_capacity
+from .properties.total import isothermal_compressibility as isothermal_compressibility
+from .properties.total import joule_thomson_coefficient as joule_thomson_coefficient
+from .properties.total import speed_of_sound as speed_of_sound
+from .properties.total import thermal_expansivity as thermal_expansivity
 from .properties.volumetric import compressibility as compressibility
 from .properties.volumetric import ln_fugacity_coefficients as ln_fugacity_coefficients
 from .properties.volumetric import molar_volume as molar_volume

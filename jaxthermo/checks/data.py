@@ -18,7 +18,7 @@ from jaxthermo.datasets.tie_lines import LLEData
 from jaxthermo.datasets.vle import VLEData
 from jaxthermo.models.base import Model, as_components, require_model
 
-_MEASURED = ("x", "x1", "x2", "gamma", "hE", "density")
+_MEASURED = ("x", "x1", "x2", "gamma", "hE", "density", "cp", "speed")
 
 
 def check_data(

@@ -7,6 +7,7 @@ from typing import NamedTuple, cast
 import jax
 
 from jaxthermo.components.component import Component
+from jaxthermo.components.ideal_gas import HeatCapacityPolynomial
 from jaxthermo.components.records import Contents, Record, find_record, records, references
 from jaxthermo.components.saft_parameters import CPAParameters, ExponentialsInT, PCSAFTParameters
 from jaxthermo.components.solids import ENTROPY_OF_FUSION, Fusion, Sublimation
@@ -15,7 +16,13 @@ from jaxthermo.numerics import choice, pd, unknown_name
 
 # Values that make sense only together: a set that gives one of them speaks for all.
 _TOGETHER = [{"Tc", "pc", "omega"}, {"r", "q", "q_residual"}, {"solubility_parameter", "vaporization_energy"}]
-_CLASSES = {"sublimation": Sublimation, "fusion": Fusion, "pcsaft": PCSAFTParameters, "cpa": CPAParameters}
+_CLASSES: dict[str, type] = {
+    "sublimation": Sublimation,
+    "fusion": Fusion,
+    "pcsaft": PCSAFTParameters,
+    "cpa": CPAParameters,
+}
+_CLASSES["ideal_gas"] = HeatCapacityPolynomial
 _FORMS = {kind.__name__: kind for kind in (AmbroseWalton, Antoine, ClausiusClapeyron, DIPPR101, ExponentialsInT)}
 _GROUP_METHODS = ("UNIFAC", "Joback", "Valderrama-Robles", "Fedors")
 
@@ -95,11 +102,6 @@ def freezing(name: str, estimate: bool = False) -> Fusion | None:
     if entry is None or "Tm" not in entry or "dH" not in entry and not estimate:
         return None
     return Fusion(Tm := entry["Tm"][0], entry["dH"][0] if "dH" in entry else ENTROPY_OF_FUSION * Tm)
-
-
-def implied_smiles(name: object, sources: object) -> str | None:
-    """The structure of a component that came from the table, which a file therefore need not state."""
-    return next((each.smiles for each in _versions(name) if each.sources == sources), None)
 
 
 def component_names() -> list[str]:

@@ -6,6 +6,7 @@ import equinox as eqx
 
 from jaxthermo.components import constants
 from jaxthermo.components.constants import SIZE, TEMPERATURE, Domain, check_constants, constant
+from jaxthermo.components.ideal_gas import IdealGas
 from jaxthermo.components.saft_parameters import CPAParameters, PCSAFTParameters
 from jaxthermo.components.solid_forms import Descriptions, Solid, SolidForms, check_solid
 from jaxthermo.components.solids import Fusion
@@ -65,6 +66,7 @@ class Component(eqx.Module):
         sources: Where each value comes from, by the name of the constant.
         inchi: The substance's InChI, which is only kept.
         smiles: The substance's structure as SMILES. To estimate constants from it, use `estimate.from_smiles`.
+        ideal_gas: The heat capacity of the ideal gas, as a `HeatCapacityPolynomial` or a `DIPPR107`.
 
     Examples:
         >>> drug = jt.Component("drug", molar_mass=0.254, solid=jt.Fusion(Tm=367.4, dH=28.2e3))
@@ -91,6 +93,7 @@ class Component(eqx.Module):
     sources: Mapping[str, str] = eqx.field(static=True, default=FrozenDict(), repr=False)
     inchi: str | None = eqx.field(static=True, default=None, repr=False)
     smiles: str | None = eqx.field(static=True, default=None, repr=False)
+    ideal_gas: IdealGas | None = None
 
     # Written out, since Equinox would sort the keys of `groups`, which may mix numbers and names.
     def __init__(
@@ -115,6 +118,7 @@ class Component(eqx.Module):
         sources: Mapping[str, str] | None = None,
         inchi: str | None = None,
         smiles: str | None = None,
+        ideal_gas: IdealGas | None = None,
     ):
         self.name, self.molar_mass, self.Tc, self.pc, self.omega = name, molar_mass, Tc, pc, omega
         self.r, self.q, self.q_residual, self.liquid_volume = r, q, q_residual, liquid_volume
@@ -122,6 +126,7 @@ class Component(eqx.Module):
         solid = SolidForms(solid) if isinstance(solid, Mapping) else tuple(solid) if isinstance(solid, list) else solid
         self.vapor_pressure, self.solid = vapor_pressure, solid
         self.pcsaft, self.cpa, self.inchi, self.smiles = pcsaft, cpa, inchi, smiles
+        self.ideal_gas = ideal_gas
         self.groups, self.sources = _as_groups(groups), _as_sources(sources or {})
         check_constants(self)
 
@@ -136,6 +141,8 @@ class Component(eqx.Module):
         for key, kind in [("pcsaft", PCSAFTParameters), ("cpa", CPAParameters)]:
             if not isinstance(getattr(self, key), kind | None):
                 raise InputError(f"{self.name}.{key} must be a {kind.__name__}(...), not {getattr(self, key)!r:.60}")
+        if not isinstance(self.ideal_gas, IdealGas | None):
+            raise InputError(f"{self.name}.ideal_gas must be a HeatCapacityPolynomial(...) or a DIPPR107(...)")
         check_solid(self.name, self.solid)
 
     @property

@@ -1,6 +1,7 @@
 """What all models share, and the kinds of model that a solver can tell apart."""
 
 import abc
+import copy
 import inspect
 from collections.abc import Mapping, Sequence
 from types import UnionType
@@ -13,6 +14,7 @@ import numpy as np
 
 from jaxthermo.components.bundled import component
 from jaxthermo.components.component import Component
+from jaxthermo.components.ideal_gas import IdealGas
 from jaxthermo.components.solid_forms import Solid, SolubilityProduct, first_usable
 from jaxthermo.components.solids import Fusion, Sublimation
 from jaxthermo.engine import is_traced
@@ -219,7 +221,24 @@ class AbstractHelmholtzModel(Model):
     gas_constant: float = eqx.field(static=True)
 
     def constants_used(self) -> set[str]:
-        return {"molar_mass", *self.uses}
+        gases = all(each.ideal_gas is not None for each in self.components)
+        return {"molar_mass", *self.uses, *(["ideal_gas"] if gases else [])}
+
+    def has_ideal_gas(self) -> bool:
+        """Whether total properties can be calculated.
+
+        Returns:
+            True if the ideal gas of every component is known.
+        """
+        return len(self.ideal_gases()) == len(self.components)
+
+    def ideal_gases(self) -> list[IdealGas]:
+        """The ideal gases that are known: by default those of the components.
+
+        Returns:
+            They come in the order of the components.
+        """
+        return [each.ideal_gas for each in self.components if each.ideal_gas is not None]
 
     @classmethod
     def solid_of(cls, component: Component) -> Solid | None:
@@ -321,6 +340,13 @@ def with_numbers(model: SomeModel, numbers: Sequence[Scalar]) -> SomeModel:
             leaves.append(jnp.stack(part).reshape(shape) if is_traced(part) else frozen(np.array(part).reshape(shape)))
         start += size
     return layout.tree.unflatten(leaves)
+
+
+def with_components(model: SomeModel, components: Sequence[Component]) -> SomeModel:
+    """Unchecked, for components that differ only in what the model's constructor has not read."""
+    changed = copy.copy(model)
+    object.__setattr__(changed, "components", tuple(components))  # before anyone sees it
+    return changed
 
 
 def _numbers(leaves: Sequence[Scalar]) -> list[float]:

@@ -181,6 +181,8 @@ def _essentials(model: Any) -> Any:
             for field in dataclasses.fields(node):
                 if field.name not in used:
                     object.__setattr__(node, field.name, solid if field.name == "solid" else None)
+            if hasattr(node.ideal_gas, "T_range"):
+                object.__setattr__(node.ideal_gas, "T_range", None)
         return node
 
     return jax.tree.map(strip, model, is_leaf=lambda node: isinstance(node, Component))

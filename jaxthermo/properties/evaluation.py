@@ -15,7 +15,7 @@ from jaxthermo.numerics.arrays import Array, Scalar, to_device
 from jaxthermo.properties.conditions import states
 from jaxthermo.properties.phase import PHASES, find_volume
 
-Formula: TypeAlias = Callable[[AbstractHelmholtzModel, Scalar, Scalar, Array, Array], Array]
+Formula: TypeAlias = Callable[[AbstractHelmholtzModel, Array, Array, Array, Array], Array]
 
 
 def at_pressure(
@@ -37,7 +37,7 @@ def on_root(
 
 
 def _one_state(
-    formula: Formula, gate: Gate, structure: Structure, shared: tuple[Array, Array], T: Scalar, p: Scalar, x: Array
+    formula: Formula, gate: Gate, structure: Structure, shared: tuple[Array, Array], T: Array, p: Array, x: Array
 ) -> Array:
     numbers, phase = shared
     v = find_volume(structure.build(numbers).at(T), p, normalized(x), phase)

@@ -77,6 +77,10 @@ class TwoPhaseFluid(Fluid):
     def packing(self, x: Array, volume: Array) -> Array:
         """Covolume over volume."""
 
+    def rank_at(self, x: Array, volume: Array) -> Array:
+        """As `rank`, of the root that has this volume."""
+        return self.packing(x, volume)
+
     @abc.abstractmethod
     def is_condensed(self, x: Array, packing: Array) -> Array:
         """Whether a van der Waals loop lies between the ideal gas and this packing, at a fixed composition."""
@@ -171,7 +175,10 @@ class _SolutionAndIdealGas(_Solution, TwoPhaseFluid):
         return self.ln_coefficients(x, jnp.where(liquid, LIQUID, VAPOR)), jnp.where(liquid, *self.roots(x))
 
     def rank(self, x: Array) -> Array:
-        return jnp.where(self.is_dense(self.stable_volume(x)), _Solution.rank(self, x), -1.0)
+        return self.rank_at(x, self.stable_volume(x))
+
+    def rank_at(self, x: Array, volume: Array) -> Array:
+        return jnp.where(self.is_dense(volume), _Solution.rank(self, x), -1.0)
 
     def roots(self, x: Array) -> tuple[Array, Array]:
         return jnp.array(0.01), jnp.array(1.0)

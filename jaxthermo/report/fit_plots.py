@@ -15,7 +15,7 @@ from jaxthermo.report.axes import axes_or_new, label, legend
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-UNITS = {"p": "Pa", "T": "K", "hE": "J/mol", "density": "kg/m³"}
+UNITS = {"p": "Pa", "T": "K", "hE": "J/mol", "density": "kg/m³", "cp": "J/(mol K)", "speed": "m/s"}
 _MARKERS = "osD^v<>ph"
 
 

@@ -3,7 +3,7 @@
 from jaxthermo.components.estimate.cohesion import fedors
 from jaxthermo.components.estimate.completion import complete
 from jaxthermo.components.estimate.corresponding_states import ambrose_walton, lee_kesler
-from jaxthermo.components.estimate.critical import joback, valderrama_robles
+from jaxthermo.components.estimate.critical import joback, joback_ideal_gas, valderrama_robles
 from jaxthermo.components.estimate.groups import group_names, list_groups
 from jaxthermo.components.estimate.result import Estimate
 from jaxthermo.components.estimate.smiles import from_smiles
@@ -17,6 +17,7 @@ __all__ = [
     "from_smiles",
     "group_names",
     "joback",
+    "joback_ideal_gas",
     "lee_kesler",
     "list_groups",
     "unit_cell",

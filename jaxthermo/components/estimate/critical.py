@@ -7,8 +7,10 @@ from jaxthermo.components.constants import CRITICAL_PRESSURE, TEMPERATURE
 from jaxthermo.components.estimate.corresponding_states import ATMOSPHERE, boiling_below_critical, lee_kesler
 from jaxthermo.components.estimate.groups import GroupSums
 from jaxthermo.components.estimate.result import Estimate
+from jaxthermo.components.ideal_gas import HeatCapacityPolynomial
 from jaxthermo.numerics import InputError, Scalar
 
+_HEAT_CAPACITY = -37.93, 0.210, -3.91e-4, 2.06e-7  # what Joback adds to the sums, in J/(mol K) with T in K
 _BAR = 1e5
 
 
@@ -42,6 +44,20 @@ def joback(
     pressure = _BAR / (0.113 + 0.0032 * sums["atoms"] - sums["pc"]) ** 2 if pc is None else pc
     values = {"Tb": boiling, "Tc": critical, "pc": pressure, "omega": lee_kesler(boiling, critical, pressure).omega}
     return _without_given("Joback's groups, with omega by Lee-Kesler", values, Tb=Tb, Tc=Tc, pc=pc)
+
+
+def joback_ideal_gas(groups: Mapping[str, float]) -> Estimate:
+    """Estimate the ideal gas's heat capacity from groups; Joback and Reid, Chem. Eng. Commun. 57 (1987) 233.
+
+    Args:
+        groups: The count of each group, by the names that `group_names("Joback")` lists.
+
+    Returns:
+        An `Estimate` whose `ideal_gas` is a `HeatCapacityPolynomial`, which was fitted from 298 to 1000 K.
+    """
+    sums = GroupSums("Joback", groups)
+    coefficients = [sums[f"cp_{letter}"] + offset for letter, offset in zip("abcd", _HEAT_CAPACITY, strict=True)]
+    return Estimate("Joback's groups", {"ideal_gas": HeatCapacityPolynomial([*coefficients, 0.0], (298.0, 1000.0))})
 
 
 def valderrama_robles(

@@ -12,7 +12,7 @@ from jaxthermo.components.estimate import learnt
 from jaxthermo.components.estimate.assignment import assign_groups
 from jaxthermo.components.estimate.cohesion import fedors
 from jaxthermo.components.estimate.completion import CRITICAL_METHODS, fill, fusion_of, with_values
-from jaxthermo.components.estimate.critical import boiling_point
+from jaxthermo.components.estimate.critical import boiling_point, joback_ideal_gas
 from jaxthermo.components.estimate.effective import effective_critical_point
 from jaxthermo.components.estimate.groups import GroupSums
 from jaxthermo.components.estimate.result import Estimate
@@ -60,6 +60,8 @@ def with_structure(component: Component, Tm: float | None, dH: float | None, Tb:
     component = _with_groups(_with_fusion(component, molecule, Tm, dH), molecule)
     component = fill(fill(component, _size(component, molecule)), _cohesion(component.groups or {}, molecule))
     component = _with_critical_point(component, Tb)
+    with contextlib.suppress(InputError):  # no such groups, or one without a contribution
+        component = fill(component, joback_ideal_gas((component.groups or {}).get("Joback", {})))
     if (fusion := fusion_of(component)) and component.Tc is not None and fusion.Tm >= component.Tc:
         warn(
             f"{component.name} melts at {fusion.Tm:.0f} K, above its critical temperature of {component.Tc:.0f} K, so "

@@ -1,14 +1,13 @@
 """Whether any solid of a model, the frozen solvent too, is more stable than a fluid."""
 
-import copy
-import dataclasses
+from dataclasses import replace
 
 import numpy as np
 from jax import lax
 
 from jaxthermo.components.bundled import freezing
 from jaxthermo.engine import Values, is_traced, map_points
-from jaxthermo.models.base import Model, SomeModel
+from jaxthermo.models.base import Model, SomeModel, with_components
 from jaxthermo.models.layout import leaves_and_layout, pack
 from jaxthermo.numerics import Array, Status, Structure
 from jaxthermo.properties.fluid import fluid_at
@@ -23,11 +22,8 @@ def with_freezing(model: SomeModel, T: Values | None = None, estimate: bool = Fa
     solids = {i: freezing(each.name, estimate) for i, each in enumerate(model.components) if each.solid is None}
     if not (solids := {i: solid for i, solid in solids.items() if solid is not None and solid.Tm > coldest}):
         return model
-    frozen, components = copy.copy(model), list(model.components)
-    for i, solid in solids.items():
-        components[i] = dataclasses.replace(components[i], solid=solid)
-    object.__setattr__(frozen, "components", tuple(components))  # before anyone sees it
-    return frozen
+    pairs = enumerate(model.components)
+    return with_components(model, [replace(each, solid=solids[i]) if i in solids else each for i, each in pairs])
 
 
 def places_in(model: Model) -> list[Place]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from jaxthermo.datasets.activity_coefficients import ActivityCoefficientData
 from jaxthermo.datasets.base import DataSet
+from jaxthermo.datasets.caloric import HeatCapacityData, SpeedOfSoundData
 from jaxthermo.datasets.density import DensityData
 from jaxthermo.datasets.excess_enthalpy import ExcessEnthalpyData
 from jaxthermo.datasets.solubility import SolubilityData
@@ -30,6 +31,8 @@ _CLASSES: dict[str, Any] = {
     "activity": ActivityCoefficientData,
     "excess_enthalpy": ExcessEnthalpyData,
     "density": DensityData,
+    "heat_capacity": HeatCapacityData,
+    "speed_of_sound": SpeedOfSoundData,
     "vapor_pressure": VaporPressureData,
 }
 _DEFAULTS = {"weight": 1.0, "source": ""}

@@ -15,7 +15,18 @@ from jaxthermo.io.notation.captions import split_conditions
 from jaxthermo.io.notation.numerals import plain_symbols
 from jaxthermo.numerics import InputError, unknown_name, validation
 
-KINDS = ("solubility", "vle", "lle", "three_phase", "activity", "excess_enthalpy", "density", "vapor_pressure")
+KINDS: tuple[str, ...] = (
+    "solubility",
+    "vle",
+    "lle",
+    "three_phase",
+    "activity",
+    "excess_enthalpy",
+    "density",
+    "vapor_pressure",
+)
+ON_REQUEST = {"cp": "heat_capacity", "speed": "speed_of_sound"}  # beside other data, these are read only by kind=
+KINDS += tuple(ON_REQUEST.values())
 _KIND_SPELLINGS = {kind.replace("_", ""): kind for kind in KINDS} | {
     "sle": "solubility",
     "tielines": "lle",

@@ -8,6 +8,7 @@ from jaxthermo.components.bundled import component
 from jaxthermo.components.vapor_pressure import AmbroseWalton
 from jaxthermo.datasets.activity_coefficients import ActivityCoefficientData
 from jaxthermo.datasets.base import DataSet
+from jaxthermo.datasets.caloric import HeatCapacityData, SpeedOfSoundData
 from jaxthermo.datasets.density import DensityData
 from jaxthermo.datasets.excess_enthalpy import ExcessEnthalpyData
 from jaxthermo.datasets.solubility import SolubilityData
@@ -66,6 +67,12 @@ def _two_values(data: DataSet) -> Iterator[str]:
         what, values, state = "pressure", np.where(np.isnan(data.x[:, 0]), np.nan, data.p), [data.T, data.x]
     elif isinstance(data, DensityData):
         what, values, state, scatter = "density", data.density, [*state, data.x], _DENSITY_SCATTER
+    elif isinstance(data, HeatCapacityData | SpeedOfSoundData):
+        what, values, state = (
+            data.label(),
+            data.cp if isinstance(data, HeatCapacityData) else data.speed,
+            [*state, data.x],
+        )
     elif isinstance(data, ActivityCoefficientData):
         what, values, state = "activity coefficient", data.gamma, [*state, data.x]
     elif isinstance(data, ExcessEnthalpyData):

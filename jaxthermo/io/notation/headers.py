@@ -16,7 +16,7 @@ from jaxthermo.io.notation.written_units import POWER, Unit, exponent_of, read_u
 LONGEST = 200
 FRACTIONS = ("x", "y", "w")
 AMOUNTS = (*FRACTIONS, "c", "solubility")
-MEASURED = ("T", "p", *AMOUNTS, "density", "hE", "gamma")
+MEASURED = ("T", "p", *AMOUNTS, "density", "hE", "gamma", "cp", "speed")
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,8 @@ _SYMBOLS = {
     "p": r"p|press?\.?|(?:total |bubble |dew )?(?:point )?pressure|p ?tot(?:al)?|druck|pression|presi[oó]n|давление",
     "hE": r"h ?\^? ?e|h ?\^? ?ex|h ?m ?\^? ?e|(?:δ|delta ?|d)(?:h ?mix|mix ?h)|(?:molar )?excess (?:molar )?enthalpy"
     r"|(?:heat|enthalpy) of mixing",
+    "cp": r"c ?p(?:,? ?m)?|(?:isobaric )?(?:molar |specific )?(?:isobaric )?heat capacity",
+    "speed": r"speed(?: of sound)?|sound (?:speed|velocity)|ultrasonic (?:speed|velocity)",
 }
 _OF_A_COMPONENT = {
     "solubility": r"solubility|solub\.?|löslichkeit|solubilité|solubilidad",
@@ -100,6 +102,7 @@ _UNCERTAINTY_AFTER = _pattern(r"(.+?)[ _](sd|std|sigma|err|error|unc|uncertainty
 
 
 _GLUED_UNIT = _pattern(r"^(?:t(?:k|degc)|p(?:[km]?pa|bar|atm|mmhg|torr|psi))$")
+_SPEED = re.compile(r"[ucw] ?[/,]? ?(.+)")  # these letters are a speed of sound only with its unit
 _LOGARITHM_OF = _pattern(r"(ln|log10|log|lg) ?\((.+)\)")
 _SHARE = _pattern(
     r"(?<![^\W\d])(?P<symbol>[xw](?: ?\d| ?\([^()]+\)|_\w+)?)(?:\^0|°|')? ?= ?(?P<number>\d*[.,]?\d+)(?P<percent> ?%)?"
@@ -118,6 +121,8 @@ def read_header(text: str) -> Header | None:
     text = re.sub(r"(?i)^temp(?:erature|\.)?,? (?=t\b)|^pressure,? (?=p\b)", "", text)
     text = re.sub(r"^([xyw])(?=II?\b|[A-Z][a-z]?[A-Z])", r"\1 ", text)
     text = _GLUED_UNIT.sub(lambda match: f"{match[0][0]}/{match[0][1:]}", text)
+    if (match := _SPEED.fullmatch(text)) and (unit := read_unit(match[1].strip("[]"))) and unit.dimension == "speed":
+        return Header("speed", unit=unit)
     if match := _LOGARITHM_OF.fullmatch(text):
         inner = read_header(match[2])
         if inner and inner.quantity in (*AMOUNTS, "gamma") and not inner.logarithm:
@@ -356,6 +361,8 @@ def _with_component(header: Header, name: str | None) -> Header | None:
 
 def _suits(header: Header, unit: Unit, written: str) -> bool:
     """One letter is a unit only where it can be nothing else."""
+    if unit.dimension.startswith(("speed", "heat capacity")):
+        return header.quantity in ("cp", "speed")
     if unit.dimension in ("T", "p"):
         return header.quantity == unit.dimension or header.quantity == "values" and header.component is None
     return written != "1" and (written != "M" or header.quantity in ("c", "solubility"))

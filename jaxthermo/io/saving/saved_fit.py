@@ -1,11 +1,13 @@
 """A fit as a JSON file."""
 
+import dataclasses
 import json
 from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
 
+from jaxthermo.components.component import Component
 from jaxthermo.fitting.optimize.alternatives import Alternative
 from jaxthermo.fitting.problem.covariance import Joint, scatter_dof
 from jaxthermo.fitting.problem.options import Settings
@@ -13,7 +15,7 @@ from jaxthermo.fitting.record import AbsentModel, Details, details
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.io.files import PathLike, about, as_path, read_text, write_atomically
 from jaxthermo.io.saving import schema
-from jaxthermo.models.base import Model, require_model
+from jaxthermo.models.base import Model, require_model, with_components
 from jaxthermo.numerics import InputError, listing
 from jaxthermo.version import __version__
 
@@ -169,6 +171,10 @@ def _build_model(description: dict[str, Any], parameters: dict[str, float], supp
 
 def _with_saved_values(supplied: Model, description: dict[str, Any], parameters: dict[str, float]) -> Model:
     require_model(supplied, Model)
+    if len(supplied.components) == len(description["components"]):
+        used = supplied.constants_used() - {"ideal_gas"}
+        pairs = zip(supplied.components, description["components"], strict=True)
+        supplied = with_components(supplied, [_as_it_was(each, saved, used) for each, saved in pairs])
     if odd := set(parameters) ^ set(supplied.parameters()):
         raise InputError(f"the model given is not the one that was fitted: only one of them has {listing(sorted(odd))}")
     model = supplied.replace(parameters)
@@ -176,6 +182,15 @@ def _with_saved_values(supplied: Model, description: dict[str, Any], parameters:
     if odd := {key for key in given | description if _plain(given.get(key)) != _plain(description.get(key))}:
         raise InputError(f"the model given is not the one that was fitted: they differ in {listing(sorted(odd))}")
     return model
+
+
+def _as_it_was(component: Component, saved: dict[str, Any], used: set[str]) -> Component:
+    """The bundled table grows, so a component may now have constants and groups that the model does not use."""
+    fields = {field.name for field in dataclasses.fields(component)} - {*saved, *used, "solid", "sources"}
+    changes: dict[str, Any] = dict.fromkeys(fields)
+    if component.groups and saved.get("groups"):
+        changes["groups"] = {method: own for method, own in component.groups.items() if method in saved["groups"]}
+    return dataclasses.replace(component, **changes)
 
 
 def _plain(description: Any) -> Any:

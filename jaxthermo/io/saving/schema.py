@@ -11,9 +11,10 @@ from typing import Any, NoReturn, Unpack
 
 import numpy as np
 
-from jaxthermo.components.bundled import component, implied_smiles
+from jaxthermo.components.bundled import component
 from jaxthermo.components.component import Component
 from jaxthermo.components.estimate.smiles import complete_from_structure
+from jaxthermo.components.ideal_gas import DIPPR107, HeatCapacityPolynomial
 from jaxthermo.components.saft_parameters import CPAParameters, ExponentialsInT, PCSAFTParameters
 from jaxthermo.components.solid_forms import SolubilityProduct
 from jaxthermo.components.solids import Fusion, Sublimation
@@ -23,6 +24,7 @@ from jaxthermo.correlations.solution_model import SolutionModel
 from jaxthermo.correlations.supercritical import DENSITY_CORRELATIONS
 from jaxthermo.datasets.activity_coefficients import ActivityCoefficientData
 from jaxthermo.datasets.base import DataSet
+from jaxthermo.datasets.caloric import HeatCapacityData, SpeedOfSoundData
 from jaxthermo.datasets.columns import DataOptions, Relative
 from jaxthermo.datasets.density import DensityData
 from jaxthermo.datasets.excess_enthalpy import ExcessEnthalpyData
@@ -94,13 +96,13 @@ DATA_SETS = {
     kind.__name__: kind
     for kind in (
         *(SolubilityData, LLEData, SolidLiquidLiquidData, VLEData, VaporPressureData),
-        *(ActivityCoefficientData, ExcessEnthalpyData, DensityData, SavedProperty),
+        *(ActivityCoefficientData, ExcessEnthalpyData, DensityData, HeatCapacityData, SpeedOfSoundData, SavedProperty),
     )
 }
 PARTS = {
     kind.__name__: kind
     for kind in (
-        *(Sublimation, Fusion, SolubilityProduct),
+        *(Sublimation, Fusion, SolubilityProduct, HeatCapacityPolynomial, DIPPR107),
         *(AmbroseWalton, Antoine, ClausiusClapeyron, DIPPR101, LeeKesler, LinearInT, ExtendedInT),
         *(PCSAFTParameters, CPAParameters, ExponentialsInT, HuronVidal, WongSandler),
         *(alpha.Soave1972, alpha.PengRobinson1976, alpha.PengRobinson1978, alpha.StryjekVera, alpha.MathiasCopeman),
@@ -135,7 +137,7 @@ def describe_data(data: DataSet) -> dict[str, Any]:
     if not data.has_pressure:
         values["p"] = None
     if values.get("measured_in") == "mole":
-        del values["measured_in"]  # the default is left out, so that earlier releases open the file
+        del values["measured_in"]
     return _type_of(data, DATA_SETS) | {name: describe(value) for name, value in values.items() if value is not None}
 
 
@@ -237,9 +239,7 @@ def _fields(value: Any) -> dict[str, Any]:
 
 def _describe_component(item: Component) -> dict[str, Any]:
     fields = {key: value for key, value in _fields(item).items() if value != {}}
-    if item.smiles == implied_smiles(item.name, item.sources):
-        fields.pop("smiles", None)  # left out, so that earlier releases open the file
-    elif item.smiles is not None:
+    if item.smiles is not None:
         fields.setdefault("sources", {})  # without them, a smiles asks for estimates
     return fields
 
@@ -284,7 +284,6 @@ def _build_component(description: Any) -> Component:
             _split(solid, PARTS)
         is_estimated = "smiles" in arguments and "sources" not in arguments
         measured = {key: arguments.pop(key) for key in ("Tm", "dH", "Tb") if is_estimated and key in arguments}
-        arguments.setdefault("smiles", implied_smiles(arguments.get("name"), arguments.get("sources")))
         made = call(
             Component,
             {name: item if name in ("sources", "groups") else _build(item) for name, item in arguments.items()},

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from decimal import Decimal
 
-from jaxthermo.io.assembly.hints import Hints
+from jaxthermo.io.assembly.hints import ON_REQUEST, Hints
 from jaxthermo.io.assembly.substances import find, looks_like_solvent
 from jaxthermo.io.notation.captions import LONGEST, solute_and_solvent
 from jaxthermo.io.notation.headers import AMOUNTS, FRACTIONS, MEASURED, Header, read_header, with_unit
@@ -21,9 +21,16 @@ from jaxthermo.numerics import InputError, UnitWarning, listing
 _COMPOSITION_LIKE = re.compile(r"\b[xywc]\s*[(_\[\d]|%|solvent|fraction|modifier|basis|kg/kg|g/g|φ", re.IGNORECASE)
 _NOT_UNDERSTOOD = "its header is not understood; columns= can say what it is"
 _TAKEN_AS_FRACTIONS = "have no unit, and are taken as mole fractions"
-_RESULTS = (*AMOUNTS, "density", "hE", "gamma")
-_DIMENSIONS = {"T": ("T",), "p": ("p",), "hE": ("energy",), "density": ("mass/volume",), "gamma": ("fraction",)}
-_EXAMPLES = {"T": "K", "p": "MPa", "hE": "J/mol", "density": "kg/m3"}
+_RESULTS = (*AMOUNTS, "density", "hE", "gamma", "cp", "speed")
+_DIMENSIONS: dict[str, tuple[str, ...]] = {
+    "T": ("T",),
+    "p": ("p",),
+    "hE": ("energy",),
+    "density": ("mass/volume",),
+    "gamma": ("fraction",),
+}
+_DIMENSIONS |= {"cp": ("heat capacity/mole", "heat capacity/mass"), "speed": ("speed",)}
+_EXAMPLES = {"T": "K", "p": "MPa", "hE": "J/mol", "density": "kg/m3", "cp": "J/(mol K)", "speed": "m/s"}
 _RATIOS = ("mole/mole", "mass/mass", "mole/mass", "mass/volume", "mole/volume")
 
 
@@ -93,6 +100,10 @@ def _reason_to_pass(table: Table, column: Column, kept: list[Column], hints: Hin
         table.find("solute", "substance") or any(each.meaning == header for each in kept)
     ):
         return "another column names the solute"
+    if header.quantity in ON_REQUEST and hints.kind != ON_REQUEST[header.quantity]:
+        is_alone = not hints.kind and not table.find("density", "hE", "gamma", "solubility", "y", "c")
+        if not is_alone or header.unit is None or header.problem:
+            return f"kind={ON_REQUEST[header.quantity]!r} reads it"
     if header.quantity in ("calculated", "ignored"):
         return "it is calculated" if header.quantity == "calculated" else "columns= says so"
     if not any(row.cell(column.position) for row in table.rows) and header.quantity in (*_RESULTS, "source"):
@@ -146,6 +157,7 @@ def _report(table: Table, column: Column, reason: str, notes: Notes) -> None:
 
 def describe(header: Header) -> str:
     words = {"T": "temperature", "p": "pressure", "hE": "excess enthalpy", "gamma": "activity coefficient"}
+    words |= {"cp": "heat capacity", "speed": "speed of sound"}
     if header.quantity not in (*MEASURED, "values"):
         return f"{header.quantity} {header.component or ''}".strip()
     unit = header.unit or Unit("fraction")
@@ -294,7 +306,7 @@ def whole_unit(column: Column, of: str | None) -> Column:
             raise InputError(
                 f"{place}: the unit is not one of {describe(Header(header.quantity))}; correct it with columns="
             )
-        if unit is None and header.quantity in ("hE", "density"):
+        if unit is None and header.quantity in ("hE", "density", "cp", "speed"):
             raise no_unit(column)
         return column
     if header.quantity in FRACTIONS:

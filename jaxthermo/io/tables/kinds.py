@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jaxthermo.io.assembly.hints import Hints
+from jaxthermo.io.assembly.hints import ON_REQUEST, Hints
 from jaxthermo.io.assembly.substances import folded, is_volatile, mentions_gas
 from jaxthermo.io.notation.headers import AMOUNTS, FRACTIONS
 from jaxthermo.io.tables.systems import System
@@ -35,6 +35,8 @@ def kinds_of(table: Table, system: System, hints: Hints, values: Callable[[Colum
     amounts, title = table.find(*AMOUNTS), " ".join([*table.titles, table.grid.sheet])
     if len(liquid_phases(table)) > 1:
         return ["three_phase" if _THREE_PHASES.search(title) else "lle"]
+    if alone := [kind for quantity, kind in ON_REQUEST.items() if table.find(quantity)]:
+        return alone
     extra = [kind for kind, quantity in (("excess_enthalpy", "hE"), ("density", "density")) if table.find(quantity)]
     liquid, vapor = (
         {each.meaning.component for each in amounts if phase_of(each) == name} for name in ("liquid", "vapor")

@@ -16,6 +16,8 @@ from jaxthermo.io.tables.system_reader import SystemReader
 from jaxthermo.io.tables.table import Column
 from jaxthermo.numerics import InputError, listing
 
+_OF_ONE_PHASE = {"density": "density [kg/m3]", "heat_capacity": "cp [J/(mol K)]", "speed_of_sound": "speed [m/s]"}
+
 
 class MixtureReader(SystemReader):
     def read(self, kind: str) -> list[Draft]:
@@ -25,7 +27,7 @@ class MixtureReader(SystemReader):
             "three_phase": self._lle,
             "activity": self._activity,
             "excess_enthalpy": self._excess_enthalpy,
-            "density": self._density,
+            **dict.fromkeys(_OF_ONE_PHASE, self._of_one_phase),
             "vapor_pressure": self._vapor_pressure,
         }
         return readers[kind](kind)
@@ -137,9 +139,9 @@ class MixtureReader(SystemReader):
             found.append(self.finish(Draft(kind, mixture, {"x": x, "gamma": gamma, "uncertainty": uncertainty}), True))
         return found
 
-    def _density(self, kind: str) -> list[Draft]:
-        if not (columns := self.table.find("density")):
-            raise InputError("has no column such as 'density [kg/m3]'; columns= can name one")
+    def _of_one_phase(self, kind: str) -> list[Draft]:
+        if not (columns := self.table.find(quantity := _OF_ONE_PHASE[kind].split()[0])):
+            raise InputError(f"has no column such as {_OF_ONE_PHASE[kind]!r}; columns= can name one")
         mixture, amounts = self._phases(["liquid", "vapor"], optional=True)
         found = []
         for column in columns:
@@ -159,7 +161,10 @@ class MixtureReader(SystemReader):
                 if (lost := chosen & ~is_known).any():
                     places = self.table.places(self.rows[i] for i in np.flatnonzero(lost))
                     self.notes.caution(f"{column.text!r} is not read at {places}, where that phase has no composition")
-                draft = Draft(kind, mixture, {"x": x, "density": values, "uncertainty": errors}, {"phase": phase})
+                by_mass = column.meaning.unit is not None and column.meaning.unit.dimension == "heat capacity/mass"
+                factor = x @ mixture.molar_masses() if by_mass else 1.0
+                by_row = {"x": x, quantity: values * factor, "uncertainty": None if errors is None else errors * factor}
+                draft = Draft(kind, mixture, by_row, {"phase": phase})
                 found += (
                     [drafts.rows_of(self.finish(draft, False), chosen & is_known)] if (chosen & is_known).any() else []
                 )

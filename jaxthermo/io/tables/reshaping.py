@@ -282,7 +282,7 @@ def _role_of_name(table: Table, column: Column, hints: Hints) -> str:
 
 def pair_phases(table: Table, notes: Notes) -> None:
     """Two rows of one tie line, told apart by a column 'phase', become one."""
-    if not table.find("phase") or table.find("density"):
+    if not table.find("phase") or table.find("density", "cp", "speed"):
         return
     label, rows = table.find("phase")[0], table.rows
     phases = list(dict.fromkeys(row.cell(label.position) for row in rows))

@@ -16,7 +16,7 @@ from jaxthermo.datasets.base import DataSet
 from jaxthermo.io.assembly import drafts
 from jaxthermo.io.assembly.compositions import Amount, Mixture, mole_fractions, per_mass, uncertainty_of
 from jaxthermo.io.assembly.drafts import Draft
-from jaxthermo.io.assembly.hints import Hints
+from jaxthermo.io.assembly.hints import ON_REQUEST, Hints
 from jaxthermo.io.assembly.substances import formula_mass, is_volatile, mentions_gas, preferred_name
 from jaxthermo.io.notes import Notes, numbered
 from jaxthermo.io.thermoml.amounts import bases_of, on_one_basis
@@ -27,7 +27,8 @@ from jaxthermo.properties.conditions import ATMOSPHERE
 _TABLE_HINTS = ("units", "columns", "values", "basis", "of", "phase", "sheet", "encoding", "separator", "skip_rows")
 _TABLE_ADVICE = re.compile(r"; (?:skip_rows=|check components=).*")
 _DENSITIES = ("density", "amount density", "specific volume", "molar volume")
-_PROPERTIES = (*_DENSITIES, "hE", "gamma")
+_OF_ANY_FLUID = (*_DENSITIES, "cp", "specific heat capacity", "speed")
+_PROPERTIES = (*_OF_ANY_FLUID, "hE", "gamma")
 
 
 @dataclass
@@ -94,6 +95,10 @@ def data_sets(report: Report, stem: str, hints: Hints, notes: Notes) -> list[Dat
     if idle := [f"{key}=" for key in _TABLE_HINTS if getattr(hints, key)]:
         notes.caution(f"is ThermoML, on which {listing(idle)} has no effect")
     found = _drafts(report, stem, hints, notes)
+    if not hints.kind and (usual := [each for each in found if each.kind not in ON_REQUEST.values()]):
+        for kind in sorted({each.kind for each in found} - {each.kind for each in usual}):
+            notes.caution(f"its data on the {kind.replace('_', ' ')} are not used; kind={kind!r} reads them")
+        found = usual
     if not found:
         notes.caution("has no data that can be used")
     # The file states its units, so only a T or p from the hints can be in the wrong one.
@@ -428,12 +433,12 @@ class _PointReader:
 
     def _property(self, slot: Slot) -> Draft:
         is_liquid = slot.phase in self.liquids
-        if not is_liquid and (slot.phase not in self.gases or slot.quantity not in _DENSITIES):
+        if not is_liquid and (slot.phase not in self.gases or slot.quantity not in _OF_ANY_FLUID):
             raise InputError(f"there is no kind of data set for this property of the phase {slot.phase!r}")
         is_pure = len(self.compounds) == 1
         x = np.ones((len(self.points), 1)) if is_pure else mole_fractions(self._known(slot.phase), self.mixture)
         values, errors = self._column(slot)
-        if slot.quantity not in _DENSITIES and (is_pure or slot.quantity == "gamma" and not slot.compound):
+        if slot.quantity not in _OF_ANY_FLUID and (is_pure or slot.quantity == "gamma" and not slot.compound):
             raise InputError("it names no mixture or no compound")
         if slot.quantity == "hE":
             return self._finish(
@@ -446,11 +451,16 @@ class _PointReader:
             gamma = np.full(x.shape, np.nan)
             gamma[:, self.compounds.index(slot.compound)] = values
             return self._finish(Draft("activity", self.mixture, {"x": x, "gamma": gamma, "uncertainty": errors}), True)
+        phase = "liquid" if is_liquid else "vapor" if slot.phase == "Gas" else "stable"
+        if slot.quantity not in _DENSITIES:
+            quantity = "speed" if slot.quantity == "speed" else "cp"
+            factor = 1.0 if slot.quantity == quantity else x @ self.mixture.molar_masses()
+            by_row = {"x": x, quantity: values * factor, "uncertainty": None if errors is None else errors * factor}
+            return self._finish(Draft(ON_REQUEST[quantity], self.mixture, by_row, {"phase": phase}), False)
         density = 1 / values if "volume" in slot.quantity else values
         if slot.quantity in ("amount density", "molar volume"):
             density = density * (x @ self.mixture.molar_masses())
         errors = errors if errors is None or slot.quantity == "density" else errors * density / values
-        phase = "liquid" if is_liquid else "vapor" if slot.phase == "Gas" else "stable"
         return self._finish(
             Draft("density", self.mixture, {"x": x, "density": density, "uncertainty": errors}, {"phase": phase}), False
         )

@@ -1,7 +1,6 @@
 """Mixing rules of the cubic equations of state."""
 
 import abc
-import copy
 import dataclasses
 import math
 from typing import TypeAlias
@@ -12,7 +11,7 @@ import jax.numpy as jnp
 from jaxthermo.components.component import Component
 from jaxthermo.components.units import GAS_CONSTANT
 from jaxthermo.engine import is_traced
-from jaxthermo.models.base import AbstractGibbsModel, Liquid
+from jaxthermo.models.base import AbstractGibbsModel, Liquid, with_components
 from jaxthermo.models.pairs import ATTRACTION, COVOLUME, PairTable, PairValues
 from jaxthermo.numerics import Array, InputError, Scalar, matvec
 
@@ -101,10 +100,10 @@ class _ExcessRule(MixingRule):
         RT, virial = GAS_CONSTANT * T, b - a / (GAS_CONSTANT * T)
         C = -math.log((1 + deltas[0]) / (1 + deltas[1])) / (deltas[0] - deltas[1])
         cross = None if self.k is None else (virial[:, None] + virial[None, :]) / 2 * (1 - self.k(T))
-        return _ExcessMixture(RT, a / (b * RT), b, cross, _with(self.activity, components).at(T), C)
+        return _ExcessMixture(RT, a / (b * RT), b, cross, with_components(self.activity, components).at(T), C)
 
     def arguments(self, components: Components) -> dict[str, object]:
-        activity = _with(self.activity, components)
+        activity = with_components(self.activity, components)
         return {"mixing": HuronVidal(activity)} if self.k is None else {"k": self.k, "mixing": WongSandler(activity)}
 
     def constants_used(self) -> set[str]:
@@ -141,13 +140,7 @@ def choose_mixing(
     table = PairTable("k", names, k, ATTRACTION) if isinstance(rule, WongSandler) else None
     pairs = zip(components, rule.activity.components, strict=True)
     merged = tuple(_merge(own, other, rule.activity.uses) for own, other in pairs)
-    return merged, _ExcessRule(_with(rule.activity, ()), table)
-
-
-def _with(activity: AbstractGibbsModel, components: Components) -> AbstractGibbsModel:
-    changed = copy.copy(activity)
-    object.__setattr__(changed, "components", components)  # before anyone sees it
-    return changed
+    return merged, _ExcessRule(with_components(rule.activity, ()), table)
 
 
 def _merge(own: Component, other: Component, constants: tuple[str, ...]) -> Component:

@@ -8,12 +8,22 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxthermo.components.component import Component
+from jaxthermo.components.ideal_gas import IdealGas, PlanckEinstein
 from jaxthermo.components.tables import data_folder
 from jaxthermo.models.base import AbstractHelmholtzModel, Components, Isotherm, as_components
 from jaxthermo.numerics import Array, InputError, Scalar
 
 CRITICAL_TEMPERATURE, CRITICAL_DENSITY = 304.1282, 10624.9063  # K, mol/m3
 MOLAR_MASS, GAS_CONSTANT = 0.0440098, 8.31451  # those that the equation is defined with
+# The ideal gas: cp/R without vibrations, and each oscillator's weight and temperature over Tc, as in CoolProp.
+RIGID = 3.5
+OSCILLATORS = (
+    (1.99427042, 3.15163),
+    (0.62105248, 6.1119),
+    (0.41195293, 6.77708),
+    (1.04028922, 11.32384),
+    (0.08327678, 27.08792),
+)
 COVOLUME = 2e-5  # m3/mol; the equation has no pole, and this is below any volume in its range
 
 
@@ -31,6 +41,13 @@ class SpanWagner(AbstractHelmholtzModel):
         self.gas_constant = GAS_CONSTANT
         if len(self.components) > 1 or not is_carbon_dioxide(self.components[0]):
             raise InputError(f"SpanWagner describes pure CO2, not {', '.join(self.names)}")
+
+    def constants_used(self) -> set[str]:
+        return {"molar_mass"}
+
+    def ideal_gases(self) -> list[IdealGas]:
+        modes = tuple((GAS_CONSTANT * weight, CRITICAL_TEMPERATURE * theta) for weight, theta in OSCILLATORS)
+        return [PlanckEinstein(RIGID * GAS_CONSTANT, modes)]
 
     def at(self, T: Scalar) -> Isotherm:
         tau, (power, gaussian, _) = CRITICAL_TEMPERATURE / T, _terms()
