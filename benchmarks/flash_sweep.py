@@ -96,7 +96,9 @@ def sweep(name, count, seed=0):
     volumes = by_phase(jt.molar_volume)
     lightest = np.where(fractions > 0, volumes, 0).argmax(axis=1)
     share = fractions[np.arange(len(T)), lightest]
-    rows = ((fractions > 0).sum(axis=1) > 1) & (p * volumes[np.arange(len(T)), lightest] / (8.314 * T) > 0.55) & (p < 1e7)  # surely a vapour
+    rows = (
+        ((fractions > 0).sum(axis=1) > 1) & (p * volumes[np.arange(len(T)), lightest] / (8.314 * T) > 0.55) & (p < 1e7)
+    )  # surely a vapour
     T, p, z, fractions, share = (each[rows] for each in (T, p, z, fractions, share))
     for held in ("T", "p") if rows.any() else ():
         found = jt.flash_vapor_fraction(model, share, z, **{held: {"T": T, "p": p}[held]})

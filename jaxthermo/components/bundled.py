@@ -9,7 +9,7 @@ import jax
 from jaxthermo.components.component import Component
 from jaxthermo.components.ideal_gas import HeatCapacityPolynomial
 from jaxthermo.components.records import Contents, Record, find_record, records, references
-from jaxthermo.components.saft_parameters import CPAParameters, ExponentialsInT, PCSAFTParameters
+from jaxthermo.components.saft_parameters import CPAParameters, ExponentialsInT, MieParameters, PCSAFTParameters
 from jaxthermo.components.solids import ENTROPY_OF_FUSION, Fusion, Sublimation
 from jaxthermo.components.vapor_pressure import DIPPR101, AmbroseWalton, Antoine, ClausiusClapeyron
 from jaxthermo.numerics import choice, pd, unknown_name
@@ -21,10 +21,11 @@ _CLASSES: dict[str, type] = {
     "fusion": Fusion,
     "pcsaft": PCSAFTParameters,
     "cpa": CPAParameters,
+    "mie": MieParameters,
+    "ideal_gas": HeatCapacityPolynomial,
 }
-_CLASSES["ideal_gas"] = HeatCapacityPolynomial
 _FORMS = {kind.__name__: kind for kind in (AmbroseWalton, Antoine, ClausiusClapeyron, DIPPR101, ExponentialsInT)}
-_GROUP_METHODS = ("UNIFAC", "Joback", "Valderrama-Robles", "Fedors")
+_GROUP_METHODS = ("UNIFAC", "Dortmund", "PSRK", "Joback", "Valderrama-Robles", "Fedors")
 
 
 class Listing(NamedTuple):

@@ -7,7 +7,7 @@ import equinox as eqx
 from jaxthermo.components import constants
 from jaxthermo.components.constants import SIZE, TEMPERATURE, Domain, check_constants, constant
 from jaxthermo.components.ideal_gas import IdealGas
-from jaxthermo.components.saft_parameters import CPAParameters, PCSAFTParameters
+from jaxthermo.components.saft_parameters import CPAParameters, MieParameters, PCSAFTParameters
 from jaxthermo.components.solid_forms import Descriptions, Solid, SolidForms, check_solid
 from jaxthermo.components.solids import Fusion
 from jaxthermo.components.vapor_pressure import PressureCurve
@@ -67,6 +67,7 @@ class Component(eqx.Module):
         inchi: The substance's InChI, which is only kept.
         smiles: The substance's structure as SMILES. To estimate constants from it, use `estimate.from_smiles`.
         ideal_gas: The heat capacity of the ideal gas, as a `HeatCapacityPolynomial` or a `DIPPR107`.
+        mie: The parameters for SAFT-VR Mie.
 
     Examples:
         >>> drug = jt.Component("drug", molar_mass=0.254, solid=jt.Fusion(Tm=367.4, dH=28.2e3))
@@ -94,6 +95,7 @@ class Component(eqx.Module):
     inchi: str | None = eqx.field(static=True, default=None, repr=False)
     smiles: str | None = eqx.field(static=True, default=None, repr=False)
     ideal_gas: IdealGas | None = None
+    mie: MieParameters | None = None
 
     # Written out, since Equinox would sort the keys of `groups`, which may mix numbers and names.
     def __init__(
@@ -119,6 +121,7 @@ class Component(eqx.Module):
         inchi: str | None = None,
         smiles: str | None = None,
         ideal_gas: IdealGas | None = None,
+        mie: MieParameters | None = None,
     ):
         self.name, self.molar_mass, self.Tc, self.pc, self.omega = name, molar_mass, Tc, pc, omega
         self.r, self.q, self.q_residual, self.liquid_volume = r, q, q_residual, liquid_volume
@@ -126,7 +129,7 @@ class Component(eqx.Module):
         solid = SolidForms(solid) if isinstance(solid, Mapping) else tuple(solid) if isinstance(solid, list) else solid
         self.vapor_pressure, self.solid = vapor_pressure, solid
         self.pcsaft, self.cpa, self.inchi, self.smiles = pcsaft, cpa, inchi, smiles
-        self.ideal_gas = ideal_gas
+        self.ideal_gas, self.mie = ideal_gas, mie
         self.groups, self.sources = _as_groups(groups), _as_sources(sources or {})
         check_constants(self)
 
@@ -138,7 +141,7 @@ class Component(eqx.Module):
                 raise InputError(f"{self.name}.{key} must be text, not {getattr(self, key)!r:.60}")
         if not isinstance(self.vapor_pressure, PressureCurve | None):
             raise InputError(f"{self.name}.vapor_pressure must be a curve such as Antoine(A, B, C)")
-        for key, kind in [("pcsaft", PCSAFTParameters), ("cpa", CPAParameters)]:
+        for key, kind in [("pcsaft", PCSAFTParameters), ("cpa", CPAParameters), ("mie", MieParameters)]:
             if not isinstance(getattr(self, key), kind | None):
                 raise InputError(f"{self.name}.{key} must be a {kind.__name__}(...), not {getattr(self, key)!r:.60}")
         if not isinstance(self.ideal_gas, IdealGas | None):

@@ -10,7 +10,7 @@ from typing import NamedTuple, NotRequired, TypedDict, cast
 from jaxthermo.components.tables import data_folder
 from jaxthermo.numerics import InputError, listing
 
-_FILES = {"solvent": "solvents.toml", "solute": "solutes.toml"}
+_FILES = {"solvent": "solvents.toml", "solute": "solutes.toml", "gas": "gases.toml"}
 _HEAD = re.compile(r'names = (.*)\nsmiles = .*\ninchikey = "(.*)"\n')
 
 

@@ -1,4 +1,4 @@
-"""What PC-SAFT and CPA need to know of a component."""
+"""What PC-SAFT, SAFT-VR Mie and CPA need to know of a component."""
 
 from collections.abc import Callable
 
@@ -23,6 +23,10 @@ _DIAMETER = Domain(positive=True, logarithmic=True, unit="m", possible=(1e-11, 1
 _COVOLUME = Domain(positive=True, logarithmic=True, unit="m3/mol", possible=(1e-7, 5e-3), slip="L/mol or cm3/mol")
 _BOND_VOLUME = Domain(positive=True, may_be_zero=True, possible=(0.0, 5.0), slip="a thousand times the value")
 _BOND_ENERGY = Domain(positive=True, may_be_zero=True, unit="K", plausible=(0.0, 1e4))
+_DIPOLE = Domain(positive=True, may_be_zero=True, unit="debye", plausible=(0.0, 30.0))
+_QUADRUPOLE = Domain(unit="debye angstrom", plausible=(-100.0, 100.0))
+_SI_MOMENT = 1e-20  # any moment in C m or C m2 is below it
+_SEGMENT_ENERGY = Domain(positive=True, unit="K", physical=(0.0, 2000.0))
 
 
 class ExponentialsInT(TemperatureForm):
@@ -62,11 +66,11 @@ class _PlainFunction(TemperatureForm):
 
 
 def _check_sites(owner: "PCSAFTParameters | CPAParameters", volume: Scalar, energy: Scalar) -> None:
-    for name in ("donors", "acceptors"):
-        count = getattr(owner, name)
+    counts = {name: getattr(owner, name, 0) for name in ("donors", "acceptors", "self_bonding")}
+    for name, count in counts.items():
         if isinstance(count, bool) or not isinstance(count, int | np.integer) or count < 0:
             raise InputError(f"{name} must be a whole number of sites, not {count!r:.60}")
-    if not is_traced(volume, energy) and (volume or energy) and not owner.donors + owner.acceptors:
+    if not is_traced(volume, energy) and (volume or energy) and not any(counts.values()):
         raise InputError("association parameters need sites: give donors= and acceptors=, as 1 and 1 for an alcohol")
 
 
@@ -83,6 +87,9 @@ class PCSAFTParameters(Constants):
         epsilon_k_ab: The energy of that bond over Boltzmann's constant, in K.
         donors: The number of sites on a molecule that donate a hydrogen bond.
         acceptors: The number of sites that accept one. An alcohol usually has one of each.
+        self_bonding: The number of sites of a third kind, which bond only with their like. An acid may have one.
+        dipole: The dipole moment in debye.
+        quadrupole: The size of the quadrupole moment in debye angstrom. Its sign has no effect.
     """
 
     m: Scalar = constant(SIZE)
@@ -92,15 +99,45 @@ class PCSAFTParameters(Constants):
     epsilon_k_ab: Scalar = constant(_BOND_ENERGY, default=0.0, kw_only=True)
     donors: int = eqx.field(static=True, default=0, kw_only=True)
     acceptors: int = eqx.field(static=True, default=0, kw_only=True)
+    self_bonding: int = eqx.field(static=True, default=0, kw_only=True)
+    dipole: Scalar | None = constant(_DIPOLE, default=None, kw_only=True)
+    quadrupole: Scalar | None = constant(_QUADRUPOLE, default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if callable(self.sigma) and not isinstance(self.sigma, TemperatureForm):
             self.sigma = _PlainFunction(self.sigma)
         super().__post_init__()
         _check_sites(self, self.kappa_ab, self.epsilon_k_ab)
+        for name, unit in [("dipole", _DIPOLE.unit), ("quadrupole", _QUADRUPOLE.unit)]:
+            if isinstance(moment := getattr(self, name), float) and 0 < abs(moment) < _SI_MOMENT:
+                raise InputError(f"{name} = {moment:g} looks like SI units; give it in {unit}")
         if isinstance(self.sigma, TemperatureForm) and not is_traced(self.sigma):
             with jax.ensure_compile_time_eval():
                 _DIAMETER.check("PCSAFTParameters.sigma at 300 K", self.sigma(300.0))
+
+
+class MieParameters(Constants):
+    """A component's parameters for SAFT-VR Mie; Lafitte et al., J. Chem. Phys. 139 (2013) 154504.
+
+    Args:
+        m: The number of segments in a molecule.
+        sigma: The diameter of a segment in m.
+        epsilon_k: The depth of the potential over Boltzmann's constant, in K.
+        lambda_r: The repulsive exponent, which has no unit.
+        lambda_a: The attractive exponent. The theory was fitted for exponents from 5 to 100.
+    """
+
+    m: Scalar = constant(SIZE)
+    sigma: Scalar = constant(_DIAMETER)
+    epsilon_k: Scalar = constant(_SEGMENT_ENERGY)
+    lambda_r: Scalar = constant(Domain(positive=True, physical=(7.0, 100.0)))
+    lambda_a: Scalar = constant(Domain(positive=True, physical=(5.0, 100.0)), default=6.0)
+
+    def __check_init__(self) -> None:
+        if not is_traced(self.lambda_r, self.lambda_a) and not 4 < self.lambda_a < self.lambda_r:
+            raise InputError(
+                f"the exponents must have 4 < lambda_a < lambda_r, not {self.lambda_a:g} and {self.lambda_r:g}"
+            )
 
 
 class CPAParameters(Constants):

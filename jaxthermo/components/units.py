@@ -2,6 +2,7 @@
 
 from jaxthermo.numerics import InputError, choice
 
+AVOGADRO = 6.02214076e23  # 1/mol, exact in the SI
 GAS_CONSTANT = 8.31446261815324  # J/(mol K), exact in the SI
 
 PASCALS = {

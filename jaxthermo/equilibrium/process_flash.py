@@ -14,6 +14,7 @@ from jaxthermo.models.layout import pack
 from jaxthermo.numerics import Array, InputError, gate_for, validation
 from jaxthermo.properties.caloric import residual_enthalpy
 from jaxthermo.properties.conditions import note, pressures, temperatures
+from jaxthermo.properties.gaps import require_parameters
 from jaxthermo.properties.kinds import require_vapor
 from jaxthermo.properties.total import require_ideal_gas, warn_of_range
 
@@ -168,6 +169,7 @@ def _finite(name: str, value: ArrayLike) -> Values:
 def _flash(call: str, model: Model, quantity: str, given: dict[str, Values], z: ArrayLike) -> ProcessFlash:
     """The first that is `given` is the condition that is held."""
     z, (layout, numbers) = validation.composition("z", z, len(model.names)), pack(model)
+    require_parameters(model, z)
     shapes = {name: values.shape for name, values in given.items()} | {"z without its last axis": z.shape[:-1]}
     static = gate_for(numbers, given, z), layout.structure, quantity, "T" not in given
     values, status, stable = map_points(

@@ -33,9 +33,10 @@ LN_T_RANGE, LN_P_RANGE = (math.log(20.0), math.log(3000.0)), (math.log(1e-20), m
 LONGEST_STEP_OF_T, LONGEST_STEP_OF_P = 0.3, 2.5
 MET, CLOSED = 1e-10, 1e-11  # of the quantity in its unit, and of the bracket
 SOLVED, SLACK = 1e-8, 1e-6  # of the final equations, and of their unknown beyond the bracket
+NARROW = 1e-4  # a bracket that Newton's method can finish, if a flash fails inside it
 SAME_PHASE = 2e-3  # in mole fraction and ln(volume)
 LEAST_SHARE = 1e-13  # of the phase that is just appearing at a bubble or dew point
-MAX_FLASHES = 250
+MAX_FLASHES, MAX_FAILURES = 250, 12
 
 
 class Problem(eqx.Module):
@@ -103,6 +104,7 @@ class _Search(NamedTuple):
     last: Array  # the latest unknown that was solved, and its excess
     divide: Array
     flashes: Array
+    failures: Array
     scanned: Array
     finished: Array
 
@@ -116,7 +118,10 @@ def _bracket(problem: Problem) -> _Search:
 
     def advance(state: _Search) -> _Search:
         here = _flashed(problem, state.trial, state.divide)
-        u, value, solved = here.unknown, here.excess, jnp.isfinite(here.excess)
+        # Very near a binary's three-phase line the amounts are not fixed by T and p, and the flash may fail.
+        narrow = state.high.unknown - state.low.unknown < NARROW
+        u, value = here.unknown, jnp.where(narrow & ~here.stable, jnp.nan, here.excess)
+        solved = jnp.isfinite(value)
         below = solved & (value < 0) & (jnp.isfinite(state.high.unknown) | (not scanning))
         low, high = select(below, here, state.low), select(value >= 0, here, state.high)
         # A volume changes by orders of magnitude, and its logarithm is nearly straight.
@@ -135,9 +140,13 @@ def _bracket(problem: Problem) -> _Search:
         stepping = scanning & ~jnp.isfinite(width)
         trial = jnp.where(stepping, nodes[jnp.minimum(state.scanned, len(nodes) - 1)], trial)
         lost = jnp.where(stepping, state.scanned >= len(nodes), trial == u) | (state.flashes >= MAX_FLASHES)
+        failures = state.failures + (~solved & ~stepping)
+        lost |= (failures >= MAX_FAILURES) | narrow & ~solved
         finished = (abs(value) < MET) | (width < CLOSED) | lost | jnp.isnan(problem.z[0])
         last = jnp.where(solved, jnp.stack([u, level]), state.last)
-        return _Search(low, high, trial, last, here.divide, state.flashes + 1, state.scanned + stepping, finished)
+        return _Search(
+            low, high, trial, last, here.divide, state.flashes + 1, failures, state.scanned + stepping, finished
+        )
 
     nan, size = jnp.array(jnp.nan), len(problem.z)
     table, none = jnp.full((PHASES, size), jnp.nan), jnp.zeros(PHASES, bool)
@@ -156,6 +165,7 @@ def _bracket(problem: Problem) -> _Search:
         start,
         jnp.full(2, nan),
         nan,
+        jnp.array(0),
         jnp.array(0),
         jnp.array(1),
         jnp.array(False),
@@ -227,7 +237,7 @@ def specified_point(gate: Gate, structure: Structure, quantity: str, by_T: bool,
     low, high, *_ = search = _bracket(problem)
     nearer = select(jnp.isnan(high.excess) | (-low.excess < high.excess), low, high)
     met, (mixed, fits) = abs(nearer.excess) < MET, _mixed(low, high)
-    found, closed = select(met, nearer, mixed), high.unknown - low.unknown < SLACK
+    found, closed = select(met, nearer, mixed), high.unknown - low.unknown < NARROW
 
     logits = jnp.where(found.active[1:, None], found.ln_shares[1:] - found.ln_shares[:1], 0.0)
     x = z[None] * jnp.exp(phases_of(logits, found.active, z)[1])
@@ -237,10 +247,16 @@ def specified_point(gate: Gate, structure: Structure, quantity: str, by_T: bool,
     equations = _Equations(problem, found.active, fluid.is_dense(found.volumes), found.vapor)
     point = newton(lambda at: _imbalance(at, equations), jnp.where(met | closed & fits, start, jnp.nan))[0]
     # Newton's method must only polish: a phase that it lets vanish or turn into another is not the flash's.
-    polished = (abs(point[-1] - start[-1]) < SLACK) & (abs(point - start)[-PHASES - 1 :].max() < 10 * SAME_PHASE)
+    lowest, highest = jnp.where(met, start[-1], jnp.stack([low.unknown, high.unknown]))
+    polished = (
+        (lowest - SLACK < point[-1])
+        & (point[-1] < highest + SLACK)
+        & (abs(point - start)[-PHASES - 1 :].max() < 10 * SAME_PHASE)
+    )
     point = jnp.where(polished | ~met, point, start)
     solved = (polished | met) & (abs(_imbalance(point, equations)).max() < SOLVED)
     absent = (quantity == VAPOR_FRACTION) & jnp.isfinite(high.unknown) & (search.flashes < MAX_FLASHES)
+    absent &= search.failures == 0
     absent &= jnp.isinf(low.unknown) | closed & (mixed.active.sum() == 1)
     outcomes = [(~valid, Status.INVALID_INPUT), (solved, Status.OK), (absent, Status.NO_SPLIT)]
     ok = (status := first_that_holds(outcomes, Status.NOT_CONVERGED)) == Status.OK

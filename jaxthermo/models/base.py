@@ -5,7 +5,7 @@ import copy
 import inspect
 from collections.abc import Mapping, Sequence
 from types import UnionType
-from typing import ClassVar, Self, TypeAlias, TypeVar, cast
+from typing import ClassVar, NamedTuple, Self, TypeAlias, TypeVar, cast
 
 import equinox as eqx
 import jax
@@ -40,6 +40,17 @@ def as_components(components: Components) -> tuple[Component, ...]:
     return found
 
 
+class Gap(NamedTuple):
+    """The positions of two components that a model cannot mix, and why."""
+
+    first: int
+    second: int
+    reason: str
+
+    def told(self, names: Sequence[str]) -> str:
+        return f"{self.reason}, for {names[self.first]} with {names[self.second]}"
+
+
 class Model(eqx.Module):
     """Components and an energy function or a formula: an immutable pytree whose numbers have names.
 
@@ -59,6 +70,11 @@ class Model(eqx.Module):
     @property
     def names(self) -> tuple[str, ...]:
         return tuple([component.name for component in self.components])
+
+    @property
+    def gaps(self) -> tuple[Gap, ...]:
+        """The pairs of components for which parameters are lacking: their two positions, and the reason."""
+        return ()
 
     def arguments(self) -> dict[str, object]:
         """What the constructor takes beside the components, for saving. By default each is an attribute of its name.

@@ -106,7 +106,7 @@ def _evaluate(formula: Formula, model: Model, T: ArrayLike, p: ArrayLike, x: Arr
     T, p, x, shape = states(model, T, p, x, kernel_checks_x=True)
     layout, numbers = pack(model)
     static = formula, gate_for(numbers, T, p, x), layout.structure
-    return finished(map_points(_one_state, static, numbers, shape, [T, p], [x], light=True), shape, x)
+    return finished(map_points(_one_state, static, numbers, shape, [T, p], [x], light=True), shape, x, model)
 
 
 def _one_state(formula: Formula, gate: Gate, structure: Structure, numbers: Array, *state: Array) -> Array:

@@ -13,6 +13,7 @@ from jaxthermo.engine import Values, is_traced
 from jaxthermo.models.base import Model
 from jaxthermo.numerics import UnitWarning, describe_rows, positive, warn
 from jaxthermo.numerics.validation import common_shape, composition
+from jaxthermo.properties.gaps import require_parameters
 
 ATMOSPHERE = 101325.0
 COLD = 200.0  # K
@@ -73,6 +74,7 @@ def states(
     """
     T, p = temperatures(T, model.components), pressures(p)
     x = composition(name, x, len(model.components), shape_only=kernel_checks_x and T.size > 0 and p.size > 0)
+    require_parameters(model, x)
     note(T=T, p=p, x=x)
     return T, p, x, common_shape({"T": T.shape, "p": p.shape, f"{name} without its last axis": x.shape[:-1]})
 

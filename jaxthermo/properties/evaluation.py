@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxthermo.engine import Values, is_traced, map_points
-from jaxthermo.models.base import AbstractHelmholtzModel, require_model
+from jaxthermo.models.base import AbstractHelmholtzModel, Model, require_model
 from jaxthermo.models.layout import pack
 from jaxthermo.numerics import EquilibriumWarning, Gate, Structure, describe_rows, gate_for, mask, validation, warn
 from jaxthermo.numerics.arrays import Array, Scalar, to_device
 from jaxthermo.properties.conditions import states
+from jaxthermo.properties.gaps import without_gaps
 from jaxthermo.properties.phase import PHASES, find_volume
 
 Formula: TypeAlias = Callable[[AbstractHelmholtzModel, Array, Array, Array, Array], Array]
@@ -24,7 +25,7 @@ def at_pressure(
     """`formula(model, T, p, x, v)` at every state, where v is the molar volume, found but without derivatives."""
     require_model(model, AbstractHelmholtzModel)
     T, p, x, shape = states(model, T, p, x, kernel_checks_x=True)
-    return finished(on_root(formula, model, T, p, x, shape, phase), shape, x)
+    return finished(on_root(formula, model, T, p, x, shape, phase), shape, x, model)
 
 
 def on_root(
@@ -50,8 +51,10 @@ def normalized(x: Array) -> Array:
     return x / x.sum()
 
 
-def finished(values: Values, shape: tuple[int, ...], x: Values | None = None) -> Array:
+def finished(values: Values, shape: tuple[int, ...], x: Values | None = None, model: Model | None = None) -> Array:
     """The result as a JAX array. Where it holds NaN, an error if the composition x is at fault, or else a warning."""
+    if model is not None and model.gaps and x is not None and values.ndim > len(shape):
+        return to_device(without_gaps(model, finished(values, shape, x), x))
     if not is_traced(values) and np.isfinite(values).all():
         return to_device(values)
     if x is not None:

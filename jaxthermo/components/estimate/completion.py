@@ -13,6 +13,7 @@ from jaxthermo.components.estimate.groups import METHODS, GroupSums
 from jaxthermo.components.estimate.result import Estimate
 from jaxthermo.components.estimate.solid import sublimation_line, yalkowsky
 from jaxthermo.components.solids import Fusion, Sublimation
+from jaxthermo.components.unifac_groups import TABLES
 from jaxthermo.components.vapor_pressure import AmbroseWalton
 from jaxthermo.numerics import InputError, JaxthermoWarning, Scalar, unknown_name, warn
 
@@ -70,10 +71,14 @@ def complete(
 
 def _groups_by_method(component: Component) -> dict[str, Mapping[str, float]]:
     spellings = {method.casefold(): method for method in METHODS}
-    groups = {key: counts for key, counts in (component.groups or {}).items() if key.casefold() != "unifac"}
+    groups = {
+        key: counts
+        for key, counts in (component.groups or {}).items()
+        if key.casefold() not in map(str.casefold, TABLES)
+    }
     for key in groups:
         if key.casefold() not in spellings:
-            raise unknown_name(f"in {component.name}, the group method", key, [*METHODS, "UNIFAC"])
+            raise unknown_name(f"in {component.name}, the group method", key, [*METHODS, *TABLES])
     return {spellings[key.casefold()]: counts for key, counts in groups.items()}
 
 

@@ -4,6 +4,7 @@ import functools
 from collections.abc import Mapping
 
 from jaxthermo.components.tables import read_rows
+from jaxthermo.components.unifac_groups import TABLES
 from jaxthermo.numerics import InputError, choice, listing, number, pd, unknown_name
 
 METHODS = {
@@ -29,7 +30,7 @@ def list_groups(method: str) -> "pd.DataFrame":
     """List a method's groups with their contributions.
 
     Args:
-        method: "UNIFAC", "Joback", "Valderrama-Robles" or "Fedors".
+        method: "UNIFAC", "Dortmund", "PSRK", "Joback", "Valderrama-Robles" or "Fedors".
 
     Returns:
         A DataFrame with a row for each group. `name` is its key in `Component.groups`, and the other columns are the
@@ -40,7 +41,7 @@ def list_groups(method: str) -> "pd.DataFrame":
         >>> jt.estimate.list_groups("UNIFAC").set_index("name").R["CH3"].item()
         0.9011
     """
-    files = {"UNIFAC": "unifac_subgroups.csv", **METHODS}
+    files = {name: f"{start}_subgroups.csv" for name, start in TABLES.items()} | METHODS
     header, *rows = read_rows(files[choice("the method", method, files)])
     table = pd.DataFrame(rows, columns=header).rename(columns={"group": "name"})
     return table.assign(**{key: pd.to_numeric(table[key]) for key in table.columns if not key.endswith("name")})

@@ -9,11 +9,10 @@ import numpy as np
 from jaxthermo.components.constants import TEMPERATURE, Domain
 from jaxthermo.components.estimate.result import Estimate
 from jaxthermo.components.solids import Fusion
-from jaxthermo.components.units import GAS_CONSTANT
+from jaxthermo.components.units import AVOGADRO, GAS_CONSTANT
 from jaxthermo.components.vapor_pressure import ClausiusClapeyron, PressureCurve
 from jaxthermo.numerics import InputError, Scalar, number, positive
 
-_AVOGADRO = 6.02214076e23
 _CALORIE = 4.184
 _CELL = Domain(positive=True, unit="m3, or its edges in m", possible=(1e-30, 1e-21), slip="cubic angstroms (1e-30 m3)")
 
@@ -59,7 +58,7 @@ def unit_cell(cell: float | Sequence[float], Z: float, *, degrees: Sequence[floa
     if skew < 1e-3 or angles.max() >= 180:
         raise InputError(f"no cell has the angles {angles.tolist()}, which are taken in degrees")
     volume = _CELL.check("the cell's volume", size.prod() * math.sqrt(skew))
-    return Estimate("the unit cell", {"molar_volume": _AVOGADRO * volume / number("Z", Z, above=0)})
+    return Estimate("the unit cell", {"molar_volume": AVOGADRO * volume / number("Z", Z, above=0)})
 
 
 def sublimation_line(liquid: PressureCurve, fusion: Fusion) -> ClausiusClapeyron:

@@ -19,6 +19,7 @@ from jaxthermo.numerics import Array, EquilibriumWarning, InputError, Status, St
 from jaxthermo.numerics.arrays import require_concrete
 from jaxthermo.numerics.errors import diverted
 from jaxthermo.properties.conditions import pressures
+from jaxthermo.properties.gaps import require_parameters
 from jaxthermo.properties.phase import LIQUID, VAPOR
 
 NEAR_CRITICAL = 0.02  # the difference between the phases from which the curve jumps across
@@ -92,6 +93,7 @@ def phase_envelope(
     )
     if z.ndim != 1 or not limits[0] < limits[1]:
         raise InputError("phase_envelope takes one mixture, and a lowest pressure below the highest")
+    require_parameters(model, z)
     curve = _Curve(model, np.maximum(z, 0.0) / np.maximum(z, 0.0).sum(), limits)
     start = map_points(_dew_point, (curve.structure,), curve.numbers, (), [limits[0]], [curve.z])
     if not np.isfinite(start).all():

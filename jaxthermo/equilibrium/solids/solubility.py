@@ -22,6 +22,7 @@ from jaxthermo.models.names import meant, spellings
 from jaxthermo.numerics import Array, Gate, InputError, Status, Structure, gate_for, implicit_root, mask, validation
 from jaxthermo.numerics.errors import listing
 from jaxthermo.properties.conditions import ATMOSPHERE, note, pressures, temperatures
+from jaxthermo.properties.gaps import require_parameters
 from jaxthermo.properties.kinds import kind_of, usable_solid
 from jaxthermo.properties.solids import Place
 
@@ -173,6 +174,8 @@ def conditions_of(
     solute_index(model, solute)
     T, p = temperatures(T, model.components), pressures(p)
     start, end = dissolution_line(model.names, solute, check_solvent(solute, solvent, basis), basis)
+    if model.gaps:
+        require_parameters(model, start + end)
     return T, p, start, end, validation.common_shape({"T": T.shape, "p": p.shape, "solvent": start.shape[:-1]})
 
 

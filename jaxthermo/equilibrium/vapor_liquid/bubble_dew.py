@@ -9,6 +9,7 @@ from jaxthermo.equilibrium.vapor_liquid.stable_boundary import Boundaries, stabl
 from jaxthermo.models.base import Model, require_model
 from jaxthermo.numerics import Array, InputError, validation
 from jaxthermo.properties.conditions import note, pressures, states, temperatures
+from jaxthermo.properties.gaps import require_parameters
 from jaxthermo.properties.kinds import kind_of, require_vapor
 
 
@@ -187,7 +188,7 @@ def _saturate(
     require_model(model)
     require_vapor(model)
     value = temperatures(value, model.components) if known == "T" else pressures(value)
-    z = validation.composition(phase, z, len(model.components))
+    require_parameters(model, z := validation.composition(phase, z, len(model.components)))
     shape = validation.common_shape({known: value.shape, f"{phase} without its last axis": z.shape[:-1]})
     found = stable_boundaries(model, shape, value, value, z, phase == "x", known, check_stability)
     return _result(call, model, *found, check_stability)

@@ -23,6 +23,7 @@ from jaxthermo.numerics.roots import newton
 from jaxthermo.properties.conditions import note
 from jaxthermo.properties.evaluation import normalized
 from jaxthermo.properties.fluid import fluid_at
+from jaxthermo.properties.gaps import require_parameters
 from jaxthermo.properties.phase import energy_gradient, pressure
 
 UNREACHABLE_LN_P = 30.0  # a goal that sends a walk to the end of its curve
@@ -58,7 +59,7 @@ def critical_point(model: AbstractHelmholtzModel, z: ArrayLike, *, check_stabili
         T, p and the molar volume. Where there is no such point, the status is NO_CRITICAL_POINT.
     """
     require_model(model, AbstractHelmholtzModel)
-    z = validation.composition("z", z, len(model.components))
+    require_parameters(model, z := validation.composition("z", z, len(model.components)))
     layout, numbers = pack(model)
     shape, static, (fixed, composition) = z.shape[:-1], (layout.structure,), without_derivatives((numbers, z))
     found = map_points(end_of_curve, static, fixed, shape, [], [composition])

@@ -15,7 +15,7 @@ from jaxthermo.components.bundled import component
 from jaxthermo.components.component import Component
 from jaxthermo.components.estimate.smiles import complete_from_structure
 from jaxthermo.components.ideal_gas import DIPPR107, HeatCapacityPolynomial
-from jaxthermo.components.saft_parameters import CPAParameters, ExponentialsInT, PCSAFTParameters
+from jaxthermo.components.saft_parameters import CPAParameters, ExponentialsInT, MieParameters, PCSAFTParameters
 from jaxthermo.components.solid_forms import SolubilityProduct
 from jaxthermo.components.solids import Fusion, Sublimation
 from jaxthermo.components.vapor_pressure import DIPPR101, AmbroseWalton, Antoine, ClausiusClapeyron, LeeKesler
@@ -40,13 +40,15 @@ from jaxthermo.models.base import Model
 from jaxthermo.models.fluids import alpha
 from jaxthermo.models.fluids.cpa import CPA
 from jaxthermo.models.fluids.cubic import PengRobinson, SoaveRedlichKwong
-from jaxthermo.models.fluids.mixing import HuronVidal, WongSandler
+from jaxthermo.models.fluids.mixing import MHV1, HuronVidal, WongSandler
 from jaxthermo.models.fluids.pcsaft import PCSAFT
+from jaxthermo.models.fluids.psrk import PSRK
+from jaxthermo.models.fluids.saftvr_mie import SAFTVRMie
 from jaxthermo.models.fluids.span_wagner import SpanWagner
 from jaxthermo.models.liquids.ideal import IdealSolution
 from jaxthermo.models.liquids.nrtl import NRTL
 from jaxthermo.models.liquids.regular_solution import RegularSolution
-from jaxthermo.models.liquids.unifac import UNIFAC
+from jaxthermo.models.liquids.unifac import UNIFAC, DortmundUNIFAC
 from jaxthermo.models.liquids.uniquac import UNIQUAC
 from jaxthermo.models.liquids.wilson import Wilson
 from jaxthermo.models.pairs import PairTable
@@ -56,8 +58,8 @@ from jaxthermo.numerics import Array, InputError, choice, listing
 MODELS = {
     kind.__name__: kind
     for kind in (
-        *(PengRobinson, SoaveRedlichKwong, PCSAFT, CPA, SpanWagner),
-        *(UNIQUAC, UNIFAC, NRTL, Wilson, RegularSolution, IdealSolution),
+        *(PengRobinson, SoaveRedlichKwong, PSRK, PCSAFT, SAFTVRMie, CPA, SpanWagner),
+        *(UNIQUAC, UNIFAC, DortmundUNIFAC, NRTL, Wilson, RegularSolution, IdealSolution),
         *(*DENSITY_CORRELATIONS, SolutionModel),
         *(VantHoff, Apelblat, LambdaH, JouybanAcree),
     )
@@ -104,7 +106,7 @@ PARTS = {
     for kind in (
         *(Sublimation, Fusion, SolubilityProduct, HeatCapacityPolynomial, DIPPR107),
         *(AmbroseWalton, Antoine, ClausiusClapeyron, DIPPR101, LeeKesler, LinearInT, ExtendedInT),
-        *(PCSAFTParameters, CPAParameters, ExponentialsInT, HuronVidal, WongSandler),
+        *(PCSAFTParameters, CPAParameters, MieParameters, ExponentialsInT, HuronVidal, WongSandler, MHV1, alpha.Twu),
         *(alpha.Soave1972, alpha.PengRobinson1976, alpha.PengRobinson1978, alpha.StryjekVera, alpha.MathiasCopeman),
     )
 }

@@ -75,6 +75,24 @@ class MathiasCopeman(AlphaFunction):
         return _soave_form(self.c1 + jnp.where(Tr < 1, s * (self.c2 + s * self.c3), 0.0), Tr)
 
 
+class Twu(AlphaFunction):
+    """Tr^(N(M - 1)) exp(L (1 - Tr^(NM))); Twu, Bluck, Cunningham and Coon, Fluid Phase Equilib. 69 (1991) 33.
+
+    Args:
+        L: The first of the substance's constants for this cubic. None of the three has a unit.
+        M: The second.
+        N: The third.
+    """
+
+    L: Scalar = constant(ALPHA_COEFFICIENT)
+    M: Scalar = constant(ALPHA_COEFFICIENT)
+    N: Scalar = constant(ALPHA_COEFFICIENT)
+
+    def __call__(self, Tr: Array, omega: Array) -> Array:
+        power = self.N * jnp.log(Tr)
+        return jnp.exp((self.M - 1) * power - self.L * jnp.expm1(self.M * power))
+
+
 BY_NAME = {"1972": Soave1972, "1976": PengRobinson1976, "1978": PengRobinson1978, "stryjek-vera": StryjekVera}
 
 
@@ -87,6 +105,8 @@ def as_alphas(alpha: object, names: Sequence[str], default: AlphaFunction) -> tu
         if isinstance(given, str | int):
             if str(given).casefold() == "mathias-copeman":
                 raise InputError("Mathias-Copeman needs constants: write alpha={name: MathiasCopeman(c1, c2, c3)}")
+            if str(given).casefold() == "twu":
+                raise InputError("Twu's function needs constants: write alpha={name: Twu(L, M, N)}")
             return BY_NAME[choice("the alpha function", str(given).casefold(), BY_NAME)]()
         raise InputError(f"alpha must be an alpha function such as PengRobinson1978(), not {given!r:.60}")
 

@@ -24,12 +24,14 @@ class Sites(eqx.Module):
     accepting: tuple[int, ...] = eqx.field(static=True)
     donors: tuple[int, ...] = eqx.field(static=True)
     acceptors: tuple[int, ...] = eqx.field(static=True)
+    alike: bool = eqx.field(static=True)  # of the one kind that bonds with itself, which counts as both
 
-    def __init__(self, parameters: Sequence[PCSAFTParameters | CPAParameters]):
-        self.donating = tuple(i for i, each in enumerate(parameters) if each.donors)
-        self.accepting = tuple(i for i, each in enumerate(parameters) if each.acceptors)
-        self.donors = tuple(parameters[i].donors for i in self.donating)
-        self.acceptors = tuple(parameters[i].acceptors for i in self.accepting)
+    def __init__(self, parameters: Sequence[PCSAFTParameters | CPAParameters], alike: bool = False):
+        kinds = ("self_bonding", "self_bonding") if alike else ("donors", "acceptors")
+        counts = [[getattr(each, kind) for each in parameters] for kind in kinds]
+        self.donating, self.accepting = (tuple(i for i, count in enumerate(own) if count) for own in counts)
+        self.donors, self.acceptors = (tuple(filter(None, own)) for own in counts)
+        self.alike = alike
 
     def __bool__(self) -> bool:
         return bool(self.donating and self.accepting)
@@ -48,7 +50,8 @@ class Sites(eqx.Module):
     def energy(self, n: Array, strength: Array) -> Scalar:
         """A_assoc/RT. `strength` is Delta/V in 1/mol, by donating and accepting component."""
         donors = _pick(n, self.donating) * np.array(self.donors, float)
-        return _energy((donors, _pick(n, self.accepting) * np.array(self.acceptors, float), strength))
+        energy = _energy((donors, _pick(n, self.accepting) * np.array(self.acceptors, float), strength))
+        return energy / 2 if self.alike else energy
 
 
 def _pick(values: Array, places: tuple[int, ...]) -> Array:

@@ -9,7 +9,14 @@ import jax.numpy as jnp
 
 from jaxthermo.components.component import Component
 from jaxthermo.components.units import GAS_CONSTANT
-from jaxthermo.models.base import AbstractHelmholtzModel, Isotherm, as_components, require_constants, stack_constant
+from jaxthermo.models.base import (
+    AbstractHelmholtzModel,
+    Gap,
+    Isotherm,
+    as_components,
+    require_constants,
+    stack_constant,
+)
 from jaxthermo.models.fluids.alpha import AlphaFunction, PengRobinson1976, Soave1972, as_alphas, evaluate_alphas
 from jaxthermo.models.fluids.mixing import ExcessMixing, MixingRule, Mixture, choose_mixing
 from jaxthermo.models.fluids.translation import SHIFT, as_translations, translated
@@ -32,6 +39,7 @@ class AbstractCubic(AbstractHelmholtzModel):
     deltas: ClassVar[tuple[float, float]]
     Omega_a: ClassVar[float]
     Omega_b: ClassVar[float]
+    q1: ClassVar[float] = -0.593  # of the MHV1 rule
     default_alpha: ClassVar[type[AlphaFunction]]
 
     def __init__(
@@ -44,7 +52,7 @@ class AbstractCubic(AbstractHelmholtzModel):
         mixing: ExcessMixing | None = None,
         translation: Mapping[str, Scalar | TemperatureForm] | None = None,
     ):
-        self.components, self.mixing = choose_mixing(as_components(components), mixing, k, l)
+        self.components, self.mixing = choose_mixing(as_components(components), mixing, k, l, self.q1)
         require_constants(type(self).__name__, self.components, self.uses)
         self.gas_constant = GAS_CONSTANT
         self.alpha = as_alphas(alpha, self.names, self.default_alpha())
@@ -55,6 +63,10 @@ class AbstractCubic(AbstractHelmholtzModel):
         return self.mixing.arguments(self.components) | {
             key: dict(zip(self.names, values, strict=True)) for key, values in by_component.items()
         }
+
+    @property
+    def gaps(self) -> tuple[Gap, ...]:
+        return self.mixing.gaps
 
     def constants_used(self) -> set[str]:
         return super().constants_used() | self.mixing.constants_used()
@@ -114,13 +126,14 @@ class PengRobinson(AbstractCubic):
         k: Pairs of names mapped to k_ij, as numbers or temperature forms. The default is 0.
         l: Likewise l_ij, of the covolume.
         alpha: One alpha function, or a dict of them by component. The default is that of 1976 at every omega.
-        mixing: `HuronVidal(...)` or `WongSandler(...)`, in place of van der Waals' rule.
+        mixing: `HuronVidal(...)`, `WongSandler(...)` or `MHV1(...)`, in place of van der Waals' rule.
         translation: Names mapped to what is taken off their molar volumes, in m3/mol.
     """
 
     deltas = (1 + math.sqrt(2), 1 - math.sqrt(2))
     Omega_a = (8 + 40 * _CRITICAL_PACKING) / (49 - 37 * _CRITICAL_PACKING)
     Omega_b = _CRITICAL_PACKING / (3 + _CRITICAL_PACKING)
+    q1 = -0.53
     default_alpha = PengRobinson1976
 
 
@@ -132,7 +145,7 @@ class SoaveRedlichKwong(AbstractCubic):
         k: Pairs of names mapped to k_ij, as numbers or temperature forms. The default is 0.
         l: Likewise l_ij, of the covolume.
         alpha: One alpha function, or a dict of them by component. The default is Soave's.
-        mixing: `HuronVidal(...)` or `WongSandler(...)`, in place of van der Waals' rule.
+        mixing: `HuronVidal(...)`, `WongSandler(...)` or `MHV1(...)`, in place of van der Waals' rule.
         translation: Names mapped to what is taken off their molar volumes, in m3/mol.
     """
 

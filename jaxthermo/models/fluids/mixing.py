@@ -11,9 +11,9 @@ import jax.numpy as jnp
 from jaxthermo.components.component import Component
 from jaxthermo.components.units import GAS_CONSTANT
 from jaxthermo.engine import is_traced
-from jaxthermo.models.base import AbstractGibbsModel, Liquid, with_components
+from jaxthermo.models.base import AbstractGibbsModel, Gap, Liquid, with_components
 from jaxthermo.models.pairs import ATTRACTION, COVOLUME, PairTable, PairValues
-from jaxthermo.numerics import Array, InputError, Scalar, matvec
+from jaxthermo.numerics import Array, InputError, Scalar, matvec, number
 
 Components: TypeAlias = tuple[Component, ...]
 
@@ -36,6 +36,10 @@ class MixingRule(eqx.Module):
 
     def constants_used(self) -> set[str]:
         return set()
+
+    @property
+    def gaps(self) -> tuple[Gap, ...]:
+        return ()
 
 
 class VanDerWaalsMixing(MixingRule):
@@ -64,7 +68,7 @@ class QuadraticMixture(Mixture):
 
 
 class ExcessMixing(eqx.Module):
-    """The choice of a rule under which the cubic has, at infinite pressure, the excess energy of `activity`."""
+    """The choice of a rule under which the cubic has, at some pressure, the excess energy of `activity`."""
 
     activity: AbstractGibbsModel
 
@@ -92,22 +96,43 @@ class WongSandler(ExcessMixing):
     """
 
 
+class MHV1(ExcessMixing):
+    """b = sum_i x_i b_i, and a/bRT = sum_i x_i a_i/b_i RT + (g_E/RT + sum_i x_i ln(b/b_i))/q1.
+
+    Michelsen, Fluid Phase Equilib. 60 (1990) 213.
+
+    Args:
+        activity: An activity model of the same components, whose excess energy the cubic nearly has at low pressure.
+        q1: The rule's constant. The default is -0.593 for SRK and -0.53 for Peng-Robinson.
+    """
+
+    q1: float | None = eqx.field(static=True, default=None)
+
+
 class _ExcessRule(MixingRule):
     activity: AbstractGibbsModel = eqx.field(metadata={"unnamed": True})  # without components: the cubic's stand in
     k: PairTable | None  # only Wong and Sandler have it
+    q1: float | None = eqx.field(static=True, default=None)  # only MHV1 has it
 
     def at(self, T: Scalar, a: Array, b: Array, components: Components, deltas: tuple[float, float]) -> Mixture:
         RT, virial = GAS_CONSTANT * T, b - a / (GAS_CONSTANT * T)
         C = -math.log((1 + deltas[0]) / (1 + deltas[1])) / (deltas[0] - deltas[1])
         cross = None if self.k is None else (virial[:, None] + virial[None, :]) / 2 * (1 - self.k(T))
-        return _ExcessMixture(RT, a / (b * RT), b, cross, with_components(self.activity, components).at(T), C)
+        liquid = with_components(self.activity, components).at(T)
+        return _ExcessMixture(RT, a / (b * RT), b, cross, liquid, self.q1 or C, self.q1 is not None)
 
     def arguments(self, components: Components) -> dict[str, object]:
         activity = with_components(self.activity, components)
+        if self.q1 is not None:
+            return {"mixing": MHV1(activity, self.q1)}
         return {"mixing": HuronVidal(activity)} if self.k is None else {"k": self.k, "mixing": WongSandler(activity)}
 
     def constants_used(self) -> set[str]:
         return set(self.activity.uses)
+
+    @property
+    def gaps(self) -> tuple[Gap, ...]:
+        return self.activity.gaps
 
 
 class _ExcessMixture(Mixture):
@@ -117,30 +142,35 @@ class _ExcessMixture(Mixture):
     virial: Array | None
     liquid: Liquid
     C: float = eqx.field(static=True)
+    at_low_pressure: bool = eqx.field(static=True)
 
     def __call__(self, n: Array) -> tuple[Scalar, Scalar]:
         energy = n @ self.energies + self.liquid.excess_gibbs(n) / self.C
+        if self.at_low_pressure:
+            energy += n @ jnp.log(n @ self.b / (n.sum() * self.b)) / self.C
         b = n @ self.b if self.virial is None else n @ matvec(self.virial, n) / (n.sum() - energy)
         return self.RT * b * energy, b
 
 
 def choose_mixing(
-    components: Components, rule: ExcessMixing | None, k: PairValues | None, l: PairValues | None
+    components: Components, rule: ExcessMixing | None, k: PairValues | None, l: PairValues | None, q1: float
 ) -> tuple[Components, MixingRule]:
     """The rule, and the components with the constants that its activity model brings."""
     names = tuple(each.name for each in components)
     if rule is None:
         return components, VanDerWaalsMixing(PairTable("k", names, k, ATTRACTION), PairTable("l", names, l, COVOLUME))
-    if not isinstance(rule, HuronVidal | WongSandler):
-        raise InputError(f"mixing must be HuronVidal(activity_model) or WongSandler(activity_model), not {rule!r:.60}")
+    if not isinstance(rule, HuronVidal | WongSandler | MHV1):
+        raise InputError(f"mixing must be HuronVidal(activity_model), WongSandler(...) or MHV1(...), not {rule!r:.60}")
     if rule.activity.names != names:
         raise InputError(f"the activity model in mixing must have the components {names}, not {rule.activity.names}")
-    if l or k and isinstance(rule, HuronVidal):
+    if l or k and not isinstance(rule, WongSandler):
         raise InputError(f"{type(rule).__name__} has no {'l' if l else 'k'}; use the activity model's parameters")
     table = PairTable("k", names, k, ATTRACTION) if isinstance(rule, WongSandler) else None
     pairs = zip(components, rule.activity.components, strict=True)
     merged = tuple(_merge(own, other, rule.activity.uses) for own, other in pairs)
-    return merged, _ExcessRule(with_components(rule.activity, ()), table)
+    if isinstance(rule, MHV1) and rule.q1 is not None and (q1 := float(number("q1", rule.q1))) >= 0:
+        raise InputError(f"q1 of MHV1 must be negative, but is {q1:g}")
+    return merged, _ExcessRule(with_components(rule.activity, ()), table, q1 if isinstance(rule, MHV1) else None)
 
 
 def _merge(own: Component, other: Component, constants: tuple[str, ...]) -> Component:

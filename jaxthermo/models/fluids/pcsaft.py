@@ -7,14 +7,13 @@ import equinox as eqx
 import jax.numpy as jnp
 
 from jaxthermo.components.component import Component
-from jaxthermo.components.units import GAS_CONSTANT
+from jaxthermo.components.units import AVOGADRO, GAS_CONSTANT
 from jaxthermo.models.base import AbstractHelmholtzModel, Isotherm, as_components, require_constants, stack_constant
 from jaxthermo.models.fluids.association import Sites
+from jaxthermo.models.fluids.polar import PolarTerm, polar_terms
 from jaxthermo.models.pairs import ATTRACTION, PairTable, PairValues
 from jaxthermo.models.temperature import evaluate
 from jaxthermo.numerics import Array, Scalar, choice, matvec
-
-AVOGADRO = 6.02214076e23  # 1/mol, exact in the SI
 
 # The universal constants of the two dispersion integrals, by rising power of the packing, with the digits of feos.
 FIRST_INTEGRAL = (
@@ -41,7 +40,7 @@ class PCSAFT(AbstractHelmholtzModel):
     """Hard chains, dispersion and association; Gross and Sadowski, Ind. Eng. Chem. Res. 40 (2001) 1244, 41 (2002) 5510.
 
     epsilon_ij = sqrt(epsilon_i epsilon_j)(1 - k_ij), and Delta_ij = g_ij (exp(epsilon_ab,ij/kT) - 1) (sigma^3
-    kappa)_ij.
+    kappa)_ij. A component with a `dipole` or a `quadrupole` adds the polar terms of Gross and Vrabec.
 
     Args:
         components: Each needs `pcsaft=PCSAFTParameters(...)`.
@@ -77,13 +76,17 @@ class PCSAFT(AbstractHelmholtzModel):
         d, root = sigma * (1 - 0.12 * jnp.exp(-3 * epsilon / T)), jnp.sqrt(epsilon / T)
         depth = jnp.outer(root, root) * (1 - self.k(T))
         first = jnp.outer(m, m) * ((sigma[:, None] + sigma[None, :]) / 2) ** 3 * depth
-        sites, volume, elliott = Sites(parameters), sigma**3 * kappa, self.cross_association == "Elliott"
-        bonding = None
-        if sites and elliott:
-            bonding = sites.geometric_mean(volume * jnp.expm1(bond / T))
-        elif sites:
-            bonding = sites.geometric_mean(volume) * jnp.expm1(sites.mean(bond) / T)
-        return _Isotherm(self.gas_constant * T, m, d, first, first * depth, sites, bonding, elliott)
+        RT, volume, elliott = self.gas_constant * T, sigma**3 * kappa, self.cross_association == "Elliott"
+
+        def bonding(sites: Sites) -> Array:
+            if elliott:
+                return sites.geometric_mean(volume * jnp.expm1(bond / T))
+            return sites.geometric_mean(volume) * jnp.expm1(sites.mean(bond) / T)
+
+        bonds = tuple((sites, bonding(sites)) for sites in (Sites(parameters), Sites(parameters, alike=True)) if sites)
+        return _Isotherm(
+            RT, m, d, first, first * depth, bonds, polar_terms(parameters, RT, m, sigma, epsilon / T), elliott
+        )
 
 
 class _Isotherm(Isotherm):
@@ -91,18 +94,17 @@ class _Isotherm(Isotherm):
     d: Array
     first: Array  # m_i m_j sigma_ij^3 epsilon_ij/kT
     second: Array  # the same with the square of epsilon_ij/kT
-    sites: Sites
-    bonding: Array | None
+    bonds: tuple[tuple[Sites, Array], ...]
+    polar: tuple[PolarTerm, ...]
     elliott: bool = eqx.field(static=True)
 
     liquid_packing = 0.5  # at low temperature there are false roots at higher ones
 
     def residual_helmholtz(self, V: Scalar, n: Array) -> Scalar:
         segments = n * self.m
-        S0, S1, S2, S3 = (jnp.sum(segments * self.d**power) for power in range(4))
+        S0, S2, S3 = (jnp.sum(segments * self.d**power) for power in (0, 2, 3))
         eta = math.pi / 6 * S3 / V
-        inverse = 1 / (1 - eta)
-        spheres = eta * inverse * (3 * S1 * S2 / S3 + S2**3 / S3**2 * inverse) + (S2**3 / S3**2 - S0) * jnp.log1p(-eta)
+        inverse, spheres = 1 / (1 - eta), hard_spheres(segments, self.d, V)
 
         def contact(diameter: Array) -> Array:
             """The pair distribution at contact, for d_i d_j/(d_i + d_j)."""
@@ -111,11 +113,11 @@ class _Isotherm(Isotherm):
 
         like = contact(self.d / 2)
         energy = spheres - jnp.sum((segments - n) * jnp.log(like)) + self._dispersion(n, S0 / jnp.sum(n), eta) / V
-        if self.bonding is None:
-            return energy
-        donor, acceptor = self.sites.pair(self.d)
-        g = self.sites.geometric_mean(like) if self.elliott else contact(donor * acceptor / (donor + acceptor))
-        return energy + self.sites.energy(n, self.bonding * g / V)
+        for sites, bonding in self.bonds:
+            donor, acceptor = sites.pair(self.d)
+            g = sites.geometric_mean(like) if self.elliott else contact(donor * acceptor / (donor + acceptor))
+            energy += sites.energy(n, bonding * g / V)
+        return sum((term.energy(V, n, eta) for term in self.polar), energy)
 
     def covolume(self, n: Array) -> Scalar:
         return math.pi / 6 * jnp.sum(n * self.m * self.d**3)
@@ -127,6 +129,14 @@ class _Isotherm(Isotherm):
         stiffness = 1 + m * eta * (8 - 2 * eta) / (1 - eta) ** 4 + (1 - m) * chains
         first, second = (jnp.sum(n * matvec(table, n)) for table in (self.first, self.second))
         return -math.pi * (2 * I1 * first + m * I2 * second / stiffness)
+
+
+def hard_spheres(segments: Array, d: Array, V: Scalar) -> Array:
+    """A/RT of Boublik and Mansoori's mixture."""
+    S0, S1, S2, S3 = (jnp.sum(segments * d**power) for power in range(4))
+    eta = math.pi / 6 * S3 / V
+    inverse = 1 / (1 - eta)
+    return eta * inverse * (3 * S1 * S2 / S3 + S2**3 / S3**2 * inverse) + (S2**3 / S3**2 - S0) * jnp.log1p(-eta)
 
 
 def _integral(table: Sequence[Sequence[float]], m: Scalar, eta: Scalar) -> Scalar:

@@ -56,10 +56,11 @@ class _Liquid(Liquid):
         return combinatorial(n, self.r, self.q) + residual(n * self.q_residual, self.tau)
 
 
-def combinatorial(n: Array, r: Array, q: Array) -> Scalar:
+def combinatorial(n: Array, r: Array, q: Array, exponent: float = 1.0) -> Scalar:
     """Written with r_i / sum(x r) for phi_i / x_i, so that x_i = 0 is exact."""
     total, volume, area = n.sum(), n @ r, n @ q
-    sizes = n @ jnp.log(r) - total * jnp.log(volume / total)
+    size = r if exponent == 1 else r**exponent
+    sizes = n @ jnp.log(size) - total * jnp.log(n @ size / total)
     return sizes + COORDINATION / 2 * (n @ (q * jnp.log(q / r)) + area * jnp.log(volume / area))
 
 
