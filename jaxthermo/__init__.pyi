@@ -33,6 +33,9 @@ from .correlations.liquid import Apelblat as Apelblat
 from .correlations.liquid import JouybanAcree as JouybanAcree
 from .correlations.liquid import LambdaH as LambdaH
 from .correlations.liquid import VantHoff as VantHoff
+from .correlations.mixed_solvents import CNIBSRedlichKister as CNIBSRedlichKister
+from .correlations.mixed_solvents import JouybanAcreeApelblat as JouybanAcreeApelblat
+from .correlations.mixed_solvents import JouybanAcreeMeasured as JouybanAcreeMeasured
 from .correlations.own import Correlation as Correlation
 from .correlations.solution_model import SolutionModel as SolutionModel
 from .correlations.supercritical import Bartle as Bartle
@@ -157,4 +160,8 @@ from .properties.volumetric import pressure as pressure
 from .report import plot as plot
 from .report.export import export_parameters as export_parameters
 from .report.page import write_report as write_report
+from .report.simulators.export import SimulatorParameters as SimulatorParameters
+from .report.simulators.export import to_simulator as to_simulator
+from .solubility_study.result import SolubilityStudy as SolubilityStudy
+from .solubility_study.run import compare_solubilities as compare_solubilities
 from .version import __version__ as __version__

@@ -73,7 +73,7 @@ def decode(content: bytes, encoding: str | None, advice: str) -> str:
     return text
 
 
-def write_atomically(contents: Mapping[Path, str]) -> None:
+def write_atomically(contents: Mapping[Path, str | bytes]) -> None:
     """No file is replaced until all are on disk in full."""
     drafts: dict[Path, Path] = {}
     try:
@@ -82,8 +82,8 @@ def write_atomically(contents: Mapping[Path, str]) -> None:
             if target.is_dir():
                 raise InputError(f"{path}: cannot be written, as it is a folder")
             drafts[target] = target.with_name(f".{uuid.uuid4().hex}.tmp")
-            with drafts[target].open("x", encoding="utf-8", newline="") as file:
-                file.write(text)
+            with drafts[target].open("xb") as file:
+                file.write(text.encode() if isinstance(text, str) else text)
                 file.flush()
                 os.fsync(file.fileno())
             if target.exists():

@@ -4,7 +4,7 @@ import base64
 import io
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,9 @@ from jaxthermo.numerics.progress import progress
 from jaxthermo.report import plot
 from jaxthermo.report.fit_plots import unit_of
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 MOST_OF_A_KIND = 12
 MOST_DIAGRAMS = 3
 
@@ -32,25 +35,39 @@ class Picture(NamedTuple):
 
 def pictures(result: FitResult) -> list[Picture]:
     import mpltern  # noqa: F401 (it registers the projection)
+
+    found, plans = [], list(_plans(result))
+    with progress("figures", len(plans)) as advance:
+        for plan in plans:
+            found.append(picture(*plan))
+            advance(1)
+    return found
+
+
+def picture(caption: str, draw: Callable[..., object], projection: str | None = None) -> Picture:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    found, plans = [], list(_plans(result))
-    with progress("figures", len(plans)) as advance, rc_context({"svg.hashsalt": "jaxthermo", "text.usetex": False}):
-        for caption, draw, projection in plans:
-            figure, text = Figure(figsize=(5.2, 4.0), layout="constrained"), io.BytesIO()
-            notes: list[str] = []
-            with diverted(to=notes.append):
-                try:
-                    draw(ax=figure.add_subplot(projection=projection))
-                    figure.savefig(text, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
-                except InputError as error:
-                    caption += f". It could not be drawn: {error}"
-            found.append(
-                Picture(". ".join([caption, *dict.fromkeys(notes)]), base64.b64encode(text.getvalue()).decode())
-            )
-            advance(1)
-    return found
+    figure, image = Figure(figsize=(5.2, 4.0), layout="constrained"), ""
+    notes: list[str] = []
+    with diverted(to=notes.append), rc_context({"text.usetex": False}):
+        try:
+            draw(ax=figure.add_subplot(projection=projection))
+            image = svg_of(figure)
+        except InputError as error:
+            caption += f". It could not be drawn: {error}"
+    return Picture(". ".join([caption, *dict.fromkeys(notes)]), image)
+
+
+def svg_of(figure: "Figure") -> str:
+    """In base64, and the same from run to run."""
+    from matplotlib import rc_context
+
+    with rc_context({"svg.hashsalt": "jaxthermo"}):
+        figure.savefig(
+            text := io.BytesIO(), format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"])
+        )
+    return base64.b64encode(text.getvalue()).decode()
 
 
 def _plans(result: FitResult) -> Iterator[tuple[str, Callable[..., Any], str | None]]:

@@ -7,6 +7,7 @@ from importlib import metadata, resources
 from typing import Any
 
 from jaxthermo.components.bundled import source_of_value
+from jaxthermo.datasets.solubility import SolubilityData
 from jaxthermo.fitting import display
 from jaxthermo.fitting.parameters import pair_energies, parameter_rows, parameter_units
 from jaxthermo.fitting.record import checked, details
@@ -14,22 +15,53 @@ from jaxthermo.fitting.result import FitResult
 from jaxthermo.io.files import PathLike, as_path, write_atomically
 from jaxthermo.models.base import Model
 from jaxthermo.models.layout import leaves_and_layout
-from jaxthermo.report.export import ENERGY_UNITS, status_names
-from jaxthermo.report.figures import pictures
+from jaxthermo.report.export import ENERGY_UNITS, rounded_parameters, status_names
+from jaxthermo.report.figures import picture, pictures
+from jaxthermo.report.rounding import Number
+from jaxthermo.report.several import Fits, is_several, named_fits
+from jaxthermo.report.solubility_plots import isotherms
+from jaxthermo.report.tables import Cell, Table, cell_text
 from jaxthermo.version import __version__
 
 MOST_POINTS = 5000
 
 
-def write_report(result: FitResult, path: PathLike) -> None:
+def write_report(result: FitResult | Fits, path: PathLike) -> None:
     """Write a fit as one HTML page: warnings, parameters, model, plots, statistics by source, points and versions.
 
     Args:
-        result: The result of a fit.
+        result: The result of a fit. Several, in a list or in a dict by name, give a shorter page with their statistics,
+            one plot of their solubilities, and the parameters and warnings of each.
         path: The file.
     """
     path = as_path(path)
-    write_atomically({path: to_html(checked(result))})
+    write_atomically({path: _several_to_html(named_fits(result)) if is_several(result) else to_html(checked(result))})  # type: ignore[type-var,arg-type]
+
+
+def _several_to_html(fits: dict[str, FitResult]) -> str:
+    rows: list[list[Cell]] = [
+        [name, display.headline(fit), Number(fit.aard, ".2f"), Number(fit.aicc, ".1f")] for name, fit in fits.items()
+    ]
+    caption = "AICc compares only fits of the same data with the same options."
+    drawn = {
+        name: fit
+        for name, fit in fits.items()
+        if isinstance(details(fit).model, Model) and any(isinstance(each, SolubilityData) for each in fit.data)
+    }
+    draw = functools.partial(isotherms, drawn)
+    template = templates().get_template("several.html")
+    return template.render(
+        fits=fits,
+        overview=Table("fits", caption, ["fit", "outcome", "AARD / %", "AICc"], rows),
+        picture=picture("The models, with their 95 % confidence bands", draw) if drawn else None,
+        parameters=rounded_parameters(fits, {}),
+        versions=versions(),
+    )
+
+
+def versions() -> dict[str, str]:
+    own = {"jaxthermo": __version__, "Python": platform.python_version()}
+    return own | {name: metadata.version(name) for name in ("jax", "jaxlib", "numpy", "scipy")}
 
 
 def to_html(result: FitResult) -> str:
@@ -37,10 +69,9 @@ def to_html(result: FitResult) -> str:
         details(result).points | {"status": status_names(details(result).points["status"])},
         details(result).model,
     )
-    versions = {"jaxthermo": __version__, "Python": platform.python_version()}
     energies = isinstance(model, Model) and [name for name in pair_energies(model) if name in result.values]
     converted = [{row[0]: row[1] for row in parameter_rows(result, unit)} for unit in ENERGY_UNITS] if energies else []
-    template, correlation = _templates().get_template("report.html"), details(result).correlation.tolist()
+    template, correlation = templates().get_template("report.html"), details(result).correlation.tolist()
     return template.render(
         result=result,
         display=display,
@@ -54,7 +85,7 @@ def to_html(result: FitResult) -> str:
         point_header=[{"T": "T / K", "p": "p / Pa"}.get(name, name.replace("_", " ")) for name in points],
         points=list(zip(*(column[:MOST_POINTS].tolist() for column in points.values()), strict=True)),
         more_points=max(len(points["row"]) - MOST_POINTS, 0),
-        versions=versions | {name: metadata.version(name) for name in ("jax", "jaxlib", "numpy", "scipy")},
+        versions=versions(),
     )
 
 
@@ -100,7 +131,7 @@ def _held(model: Model, result: FitResult) -> list[list[Any]]:
 
 
 @functools.cache
-def _templates() -> Any:
+def templates() -> Any:
     import jinja2
 
     def read(name: str) -> str:
@@ -108,4 +139,5 @@ def _templates() -> Any:
 
     environment = jinja2.Environment(loader=jinja2.FunctionLoader(read), autoescape=True, trim_blocks=True)
     environment.filters["cell"] = display.cell_text
+    environment.filters["printed"] = cell_text
     return environment

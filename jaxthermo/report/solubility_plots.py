@@ -1,6 +1,6 @@
 """Plots of fitted solubilities."""
 
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
@@ -15,29 +15,61 @@ from jaxthermo.fitting.record import checked, details
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.numerics import InputError
 from jaxthermo.report.axes import axes_or_new, label, legend
+from jaxthermo.report.several import Fits, named_fits
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
 
 GRID = 64
 
 
-def isotherms(result: FitResult, ax: "Axes | None" = None, *, data: int | None = None, bands: bool = True) -> "Axes":
+def isotherms(
+    result: FitResult | Fits, ax: "Axes | None" = None, *, data: int | None = None, bands: bool = True
+) -> "Axes":
     """Draw measured solubilities with the fitted model.
 
     They are drawn against p, or against T or the solvent's composition where that is what varies. Data with no pressure
     are drawn against the density, and a solvent that was measured or fitted by mass in mass fractions.
 
     Args:
-        result: The result of a fit.
-        ax: Matplotlib axes to draw on. By default new ones are made.
+        result: The result of a fit; or several, in a list or in a dict by name, whose data vary in the same quantity.
+        ax: Matplotlib axes to draw on. By default new ones are made. What they hold already stays in view.
         data: The position of a `SolubilityData` in `result.data`. The default is the first.
         bands: Whether to draw the model's 95 % confidence band.
 
     Returns:
         The axes.
     """
-    own, ax = _solubility_set(result, data), axes_or_new(ax)
+    fits = named_fits(result)
+    sets, ax = [_solubility_set(fit, data) for fit in fits.values()], axes_or_new(ax)
+    limits = [ax.get_ylim()] if ax.has_data() and ax.get_ylim()[0] > 0 else []
+    limits += [(own.x.min() / 2, min(own.x.max() * 2, 1.0)) for own in sets]
+    drawn = [_draw(fit, own, ax, bands) for fit, own in zip(fits.values(), sets, strict=True)]
+    if len(axes := list(dict.fromkeys(each.axis for each in drawn))) > 1:
+        raise InputError(f"these fits cannot share one plot, since they are drawn against {' and '.join(axes)}")
+    earlier = ax.get_legend()
+    lines = [each for each in earlier.legend_handles if each is not None] if earlier else []
+    texts = [each.get_text() for each in earlier.get_texts()] if earlier else []
+    for name, each in zip(fits, drawn, strict=True):
+        lines += each.lines
+        named = [name] if len(each.texts) == 1 else [f"{name}, {text}" for text in each.texts]
+        texts += named if len(fits) > 1 else each.texts
+    if any(texts):
+        legend(ax, lines, texts)
+    ax.set(yscale="log", ylim=(np.min(limits), np.max(limits)))
+    solutes = {own.solute for own in sets}
+    label(ax, xlabel=axes[0], ylabel=f"x({solutes.pop() if len(solutes) == 1 else 'solute'}) / (mol/mol)")
+    return ax
+
+
+class _Drawn(NamedTuple):
+    lines: list["Line2D"]
+    texts: list[str]
+    axis: str
+
+
+def _draw(result: FitResult, own: SolubilityData, ax: "Axes", bands: bool) -> _Drawn:
     compression = "p" if own.has_pressure else "density"
     conditions = {compression: getattr(own, compression), "T": own.T} | {
         f" {name}": part for name, part in (own.solvent or {}).items()
@@ -70,7 +102,7 @@ def isotherms(result: FitResult, ax: "Axes | None" = None, *, data: int | None =
         grid[along] = np.linspace(span.min(), span.max(), GRID)
         if axis == "solvent" and len(grid) == 4:
             grid[list(grid)[3]] = 1 - grid[along] if own.basis == "solute_free" else grid[list(grid)[3]]
-        x, width = _curve(result, own, grid)
+        x, width = fitted_curve(result, own, grid)
         grid = shown(grid)
         ax.plot(grid[along] / scale, x, color=line.get_color(), linewidth=1)
         if bands and np.isfinite(width).any():
@@ -78,14 +110,10 @@ def isotherms(result: FitResult, ax: "Axes | None" = None, *, data: int | None =
         lines.append(line)
         held = [name for name in list(grid)[:3] if name != along and (name == "T" or np.ptp(conditions[name]) > 0)]
         texts.append(", ".join(_caption(name, grid[name][0], by_mass) for name in held))
-    if any(texts):
-        legend(ax, lines, texts)
-    ax.set(yscale="log", ylim=(own.x.min() / 2, min(own.x.max() * 2, 1.0)))
     symbol, unit = ("w", "kg/kg") if by_mass else ("x", "mol/mol")
     fraction = f"{symbol}({along[1:]}), {own.basis.replace('_', '-')} / ({unit})"
     xlabel = {"p": "p / MPa", "T": "T / K", "density": "ρ / (kg/m³)"}.get(along, fraction)
-    label(ax, xlabel=xlabel, ylabel=f"x({own.solute}) / (mol/mol)")
-    return ax
+    return _Drawn(lines, texts, xlabel)
 
 
 def self_consistency(result: FitResult, ax: "Axes | None" = None) -> "Axes":
@@ -136,7 +164,7 @@ def _caption(name: str, value: float, by_mass: bool = False) -> str:
     return conditions.get(name) or f"{'w' if by_mass else 'x'}({name[1:]}) = {value:.3g}"
 
 
-def _curve(result: FitResult, like: SolubilityData, grid: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+def fitted_curve(result: FitResult, like: SolubilityData, grid: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     """The solubility, and the factor that its band spans. The fit's own compiled code gives both."""
     solvent = {name[1:]: values for name, values in grid.items() if name.startswith(" ")} or None
     density = grid.get("density")

@@ -64,7 +64,7 @@ def compare(
     entries, data = _entries(models), as_data_sets(data)
     problems = [Problem(model, data, free, **options) for model, free in entries.values()]
     results = dict(zip(entries, run_problems(problems), strict=True))
-    notes = {name: _fault(result) for name, result in results.items()}
+    notes = {name: fault_of(result) for name, result in results.items()}
     sound = {name: result for name, result in results.items() if isinstance(result, FitResult) and not notes[name]}
     left_out, rows = _left_out(sound, data, options), {}
     for name, result in results.items():
@@ -101,7 +101,7 @@ def _entries(models: Iterable[Entry] | Mapping[str, Entry]) -> dict[str, tuple[M
     return entries
 
 
-def _fault(result: FitResult | FailedFit) -> str:
+def fault_of(result: FitResult | FailedFit) -> str:
     if isinstance(result, FailedFit):
         return f"failed: {result.error}"
     if np.isinf(details(result).covariance).any():

@@ -19,6 +19,7 @@ from jaxthermo.components.solid_forms import SolubilityProduct
 from jaxthermo.components.solids import Fusion, Sublimation
 from jaxthermo.components.vapor_pressure import DIPPR101, AmbroseWalton, Antoine, ClausiusClapeyron, LeeKesler
 from jaxthermo.correlations.liquid import Apelblat, JouybanAcree, LambdaH, VantHoff
+from jaxthermo.correlations.mixed_solvents import CNIBSRedlichKister, JouybanAcreeApelblat, JouybanAcreeMeasured
 from jaxthermo.correlations.solution_model import SolutionModel
 from jaxthermo.correlations.supercritical import DENSITY_CORRELATIONS
 from jaxthermo.datasets.activity_coefficients import ActivityCoefficientData
@@ -57,7 +58,7 @@ MODELS = {
         *(PengRobinson, SoaveRedlichKwong, PCSAFT, CPA, SpanWagner),
         *(UNIQUAC, UNIFAC, NRTL, Wilson, RegularSolution, IdealSolution),
         *(*DENSITY_CORRELATIONS, SolutionModel),
-        *(VantHoff, Apelblat, LambdaH, JouybanAcree),
+        *(VantHoff, Apelblat, LambdaH, JouybanAcree, JouybanAcreeApelblat, JouybanAcreeMeasured, CNIBSRedlichKister),
     )
 }
 

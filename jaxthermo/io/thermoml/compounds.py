@@ -95,6 +95,17 @@ def components_of(report: Report, source: str, volumes: Mapping[str, float], not
     return components
 
 
+def melting_values(report: Report) -> dict[tuple[str, str], tuple[float | None, float | None]]:
+    """Tm and dH by the compound's name and crystal form, also where only one of the two is known."""
+    names, notes = compound_names(report, Hints()), Notes()
+    groups: dict[tuple[str, str], list[Measurement]] = {}
+    for each in solid_measurements(report, notes):
+        groups.setdefault((names[each.compound], each.form), []).append(each)
+    return {
+        key: (_agreed(own, MELTING_POINT, notes), _agreed(own, HEAT_OF_FUSION, notes)) for key, own in groups.items()
+    }
+
+
 def _solids(
     measurements: list[Measurement], mass: float | None, volume: float | None, notes: Notes
 ) -> Iterator[tuple[str, Form]]:

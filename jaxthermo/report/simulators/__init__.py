@@ -1,0 +1,1 @@
+"""Pair parameters in the conventions of other programs."""

@@ -1,0 +1,49 @@
+"""The parameters of a fit as a paper writes them."""
+
+import re
+
+from jaxthermo.correlations import liquid, mixed_solvents, supercritical
+from jaxthermo.fitting.parameters import ParameterRow, parameter_rows
+from jaxthermo.fitting.record import details
+from jaxthermo.fitting.result import FitResult
+from jaxthermo.models.base import Model
+
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_LETTERS = {"lambda_": "λ", "alpha": "α", "beta": "β", "ln_x1": "ln x₁", "ln_x2": "ln x₂"}
+_ENERGIES = {"g": "Δg", "u": "Δu", "a": "Δλ"}
+_MIXING = dict.fromkeys(["B1", "B2", "J0", "J1", "J2"], "K")
+_UNITS: dict[type, dict[str, str]] = {
+    liquid.VantHoff: {"B": "K"},
+    liquid.Apelblat: {"B": "K"},
+    liquid.LambdaH: {"h": "K"},
+    liquid.JouybanAcree: _MIXING,
+    mixed_solvents.JouybanAcreeApelblat: _MIXING,
+    mixed_solvents.JouybanAcreeMeasured: _MIXING,
+    supercritical.Chrastil: {"a": "K"},
+    supercritical.DelValleAguilera: {"a": "K", "d": "K2"},
+    supercritical.MendezSantiagoTeja: {"A": "K", "B": "K cm3/mol", "D": "K"},
+    supercritical.Bartle: {"B": "K", "C": "m3/kg"},
+    supercritical.KumarJohnston: {"B": "m3/kg", "C": "K"},
+    supercritical.SungShim: {"B": "K", "C": "K"},
+}
+
+
+def rows_with_units(fit: FitResult, unit: str | None = None) -> list[ParameterRow]:
+    """As `parameter_rows`, with the units of a correlation's coefficients too."""
+    units = _UNITS.get(type(details(fit).model), {})
+    return [row._replace(unit=row.unit or units.get(row.parameter, "")) for row in parameter_rows(fit, unit)]
+
+
+def symbol_of(name: str, fit: FitResult) -> str:
+    """A pair is numbered in the order of the model's components, as in Δg₁₂."""
+    model = details(fit).model
+    for i, first in enumerate(names := model.names if isinstance(model, Model) else (), start=1):
+        for j, second in enumerate(names, start=1):
+            letter, pair, rest = name.partition(f"[{first},{second}]")
+            if pair:
+                return (_ENERGIES | _LETTERS).get(letter, letter) + f"{i}{j}".translate(_SUBSCRIPTS) + rest
+    return name.translate(_SUBSCRIPTS) if re.fullmatch(r"[A-Z]\d", name) else _LETTERS.get(name, name)
+
+
+def with_unit(symbol: str, unit: str) -> str:
+    return f"{symbol} / {unit if unit.isalnum() else f'({unit})'}" if unit else symbol

@@ -1,0 +1,56 @@
+"""The models of a solubility in a compressed fluid, such as CO2."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import cast
+
+import numpy as np
+
+from jaxthermo.components.component import Component
+from jaxthermo.components.solids import Sublimation
+from jaxthermo.correlations.base import AbstractCorrelation
+from jaxthermo.correlations.solution_model import SolutionModel
+from jaxthermo.correlations.supercritical import DENSITY_CORRELATIONS, MendezSantiagoTeja
+from jaxthermo.fitting.many import Problem
+from jaxthermo.models.fluids.cubic import PengRobinson
+from jaxthermo.numerics import InputError
+from jaxthermo.solubility_study.liquids import require_melting
+from jaxthermo.solubility_study.substances import is_estimate
+from jaxthermo.solubility_study.systems import System
+from jaxthermo.solubility_study.trials import Plan, Trial, planned
+
+_ONE_COMPOSITION = "the solvent has one composition, and is treated as pure"
+_NO_PRESSURE = "it needs the pressure, and the data have only the density"
+
+
+def compressed_trials(system: System, loss: str) -> list[Trial]:
+    """Peng-Robinson is there twice, with k and with k and l. The study keeps the better."""
+    varies = len(system.by_composition) > 1
+    kinds = [MendezSantiagoTeja] if varies else [*DENSITY_CORRELATIONS, SolutionModel]
+    return [
+        *(planned(system, kind, partial(_correlation, system, kind, varies, loss)) for kind in kinds),
+        *(planned(system, PengRobinson, partial(_cubic, system, free, loss)) for free in (["k"], ["k", "l"])),
+    ]
+
+
+def _correlation(system: System, kind: type[AbstractCorrelation], varies: bool, loss: str) -> Plan:
+    if kind is SolutionModel:
+        require_melting(system)
+    build = cast(Callable[[Sequence[Component]], AbstractCorrelation], kind)
+    model = build(system.components if varies else [system.solvents[0], system.solute])
+    if not system.data.has_pressure and model.needs_pressure():
+        raise InputError(_NO_PRESSURE)
+    data = system.part(np.ones(len(system.data), bool), as_pure=not varies)
+    remark = f"{_ONE_COMPOSITION} {model.names[0]}" if len(system.solvents) > 1 and not varies else ""
+    return Plan({"": Problem(model, data, model.coefficients, loss=loss)}, remark)
+
+
+def _cubic(system: System, free: list[str], loss: str) -> Plan:
+    if len(system.solvents) > 1:
+        raise InputError(f"it needs k of {system.solvent_name}, which solubilities do not determine; fit it with fit")
+    if not system.data.has_pressure:
+        raise InputError(_NO_PRESSURE)
+    if not isinstance(PengRobinson.solid_of(system.solute), Sublimation):
+        require_melting(system)
+    remark = "with estimated critical constants" if is_estimate(system.solute, "Tc") else ""
+    return Plan({"": Problem(PengRobinson(system.components), system.whole(), free, loss=loss)}, remark)

@@ -1,0 +1,184 @@
+"""The figure of all solvents: one panel for each solid in its pure solvents, and one for each other data set."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from jaxthermo.correlations.mixed_solvents import CNIBSRedlichKister
+from jaxthermo.datasets.solubility import SolubilityData
+from jaxthermo.fitting.result import FitResult
+from jaxthermo.report.solubility_plots import GRID, fitted_curve
+from jaxthermo.solubility_study.findings import Findings
+from jaxthermo.solubility_study.systems import Kind, System
+from jaxthermo.solubility_study.trials import Trial, best_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MOST_PANELS, MOST_SERIES = 8, 16
+MARKERS = "osD^vP<>Xh"
+# In inches. A fixed layout takes a fraction of the time of a computed one.
+PLOT_WIDTH, PLOT_HEIGHT, LEFT, BELOW, ABOVE, LEGEND_WIDTH = 3.7, 3.1, 0.85, 0.55, 0.35, 2.1
+_LONGEST_LABEL = 34
+MEGA = 1e6
+
+
+class Series(NamedTuple):
+    label: str
+    points: tuple[np.ndarray, np.ndarray]
+    curve: tuple[np.ndarray, np.ndarray] | None
+
+
+class Panel(NamedTuple):
+    title: str
+    axis: str
+    series: list[Series]
+    ordered: bool = False  # its series are isotherms, the warmest first
+
+
+def draw(findings: Findings) -> tuple["Figure", str]:
+    """The figure and its caption."""
+    from matplotlib.figure import Figure
+
+    shown = list(itertools.islice(remaining := _panels(findings), MOST_PANELS))
+    columns = min(len(shown), 2) or 1
+    rows = math.ceil(len(shown) / columns) or 1
+    across, down = LEFT + PLOT_WIDTH + LEGEND_WIDTH, BELOW + PLOT_HEIGHT + ABOVE
+    figure = Figure(figsize=(width := columns * across, height := rows * down))
+    for i, panel in enumerate(shown):
+        left, bottom = i % columns * across + LEFT, (rows - 1 - i // columns) * down + BELOW
+        _draw(figure.add_axes((left / width, bottom / height, PLOT_WIDTH / width, PLOT_HEIGHT / height)), panel)
+    caption = "Measured solubilities, with the curves of the best model that spans each data set."
+    if any(each.estimates for each in findings.trials):
+        caption += " A model marked † rests on an estimated melting point or enthalpy of fusion."
+    if next(remaining, None) is not None:
+        caption += f" Only the first {MOST_PANELS} panels are drawn."
+    return figure, caption
+
+
+def _draw(ax: "Axes", panel: Panel) -> None:
+    from matplotlib import colormaps, ticker
+
+    count, handles = len(panel.series), []
+    for i, series in enumerate(panel.series):
+        color = colormaps["plasma"](0.85 * (1 - i / max(count - 1, 1))) if panel.ordered else f"C{i % 10}"
+        marker = MARKERS[(i + i // len(MARKERS)) % len(MARKERS)]
+        handles += ax.plot(*series.points, marker, color=color, markersize=4)
+        if series.curve is not None:
+            ax.plot(*series.curve, color=color, linewidth=1)
+    x = np.concatenate([each.points[1] for each in panel.series])
+    margin = max(x.max() / x.min(), 2.0) ** 0.06
+    ax.set(yscale="log", ylim=(x.min() / margin, x.max() * margin))
+    decades = np.log10(x.max() / x.min())
+    steps = (1.0,) if decades > 3 else (1.0, 2.0, 5.0) if decades > 0.9 else (1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 7.0)
+    ax.yaxis.set_major_locator(ticker.LogLocator(subs=steps))
+    ax.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    ax.yaxis.set_minor_locator(ticker.NullLocator())
+    ax.grid(color="0.92")
+    ax.set_title(panel.title, loc="left", fontsize="medium", parse_math=False, y=1.0)
+    ax.set_xlabel(panel.axis, parse_math=False)
+    ax.set_ylabel("solubility / (mol/mol)")
+    box = ax.legend(
+        handles[:MOST_SERIES],
+        ["."] * min(count, MOST_SERIES),
+        fontsize=8,
+        frameon=False,
+        loc="upper left",
+        bbox_to_anchor=(1.0, 1.0),
+        handletextpad=0.1,
+        borderaxespad=0.0,
+    )
+    for item, series in zip(box.get_texts(), panel.series, strict=False):
+        item.set(text=series.label, parse_math=False)
+
+
+def _panels(findings: Findings) -> Iterator[Panel]:
+    usable = [each for each in findings.systems if not each.obstacle]
+    for solid in dict.fromkeys(each.solid_name for each in usable if each.kind is Kind.PURE):
+        pure = [each for each in usable if each.kind is Kind.PURE and each.solid_name == solid]
+        pure.sort(key=lambda each: -np.log(each.data.x).mean())  # the legend then reads as the curves lie
+        for start in range(0, len(pure), MOST_SERIES):
+            series = [_in_pure_solvent(each, findings.best.get(each)) for each in pure[start : start + MOST_SERIES]]
+            yield Panel(f"{_cut(solid, _LONGEST_LABEL)} in pure solvents", "T / K", series)
+    for system in (each for each in usable if each.kind is not Kind.PURE):
+        title, trials = f"{_cut(system.solid_name, _LONGEST_LABEL)} in {system.solvent_name}", findings.of(system)
+        if system.kind is Kind.COMPRESSED:
+            yield _compressed(system, title, findings.best.get(system))
+        elif len(system.solvents) == 2 and len(system.by_composition) > 1:
+            yield _across_compositions(system, title, trials)
+        else:
+            yield _at_each_composition(system, title, findings.best.get(system))
+
+
+def _in_pure_solvent(system: System, best: Trial | None) -> Series:
+    label = _cut(system.solvent_name, _LONGEST_LABEL - len(suffix := _credit(best))) + suffix
+    return _against_temperature(system, system.used, label, best and best.fits[""])
+
+
+def _against_temperature(system: System, rows: np.ndarray, label: str, fit: FitResult | None) -> Series:
+    data, curve = system.data, None
+    if fit is not None:
+        T = np.linspace(data.T[rows].min(), data.T[rows].max(), GRID)
+        curve = T, _solubility(fit, {"T": T, "p": np.full(GRID, data.p[rows].mean())})
+    return Series(label, (data.T[rows], data.x[rows]), curve)
+
+
+def _at_each_composition(system: System, title: str, best: Trial | None) -> Panel:
+    fits = best.fits if best else {}
+    series = [
+        _against_temperature(system, rows, _cut(label, _LONGEST_LABEL), fits.get(label))
+        for label, rows in system.by_composition.items()
+    ]
+    return Panel(title + _credit(best if best and "" not in fits else None), "T / K", series)
+
+
+def _across_compositions(system: System, title: str, trials: Sequence[Trial]) -> Panel:
+    best = best_of([each for each in trials if "" in each.fits or each.kind is CNIBSRedlichKister])
+    data, series, (first, second) = system.data, [], (each.name for each in system.solvents)
+    for label, rows in system.by_temperature.items():
+        curve = None
+        if best and (fit := best.fits.get("") or best.fits.get(label)):
+            share = np.linspace(system.fractions[rows, 0].min(), system.fractions[rows, 0].max(), GRID)
+            state = {"T": np.full(GRID, np.median(data.T[rows])), "p": np.full(GRID, data.p[rows].mean())}
+            x = _solubility(fit, state | {f" {first}": share, f" {second}": 1 - share})
+            curve = system.stated(np.stack([share, 1 - share], axis=1))[:, 0], x
+        series.append(Series(label[4:], (system.stated(system.fractions[rows])[:, 0], data.x[rows]), curve))
+    return Panel(title + _credit(best), f"solute-free {system.basis} fraction of {first}", series[::-1], True)
+
+
+def _compressed(system: System, title: str, best: Trial | None) -> Panel:
+    data, series, varies = system.data, [], len(system.by_composition) > 1
+    name, values, scale = ("p", data.p, MEGA) if data.has_pressure else ("density", np.asarray(data.density), 1.0)
+    groups = itertools.product(system.by_temperature.items(), system.by_composition.items())
+    for (isotherm, same_T), (_, same_solvent) in groups:
+        if (rows := same_T & same_solvent).any():
+            curve, fractions = None, system.fractions[rows].mean(axis=0)
+            if best is not None:
+                grid = {"T": np.full(GRID, data.T[rows].mean())}
+                grid[name] = np.linspace(values[rows].min(), values[rows].max(), GRID)
+                if varies:
+                    grid |= {
+                        f" {s.name}": np.full(GRID, part) for s, part in zip(system.solvents, fractions, strict=True)
+                    }
+                curve = grid[name] / scale, _solubility(best.fits[""], grid)
+            label = isotherm[4:] + f", {100 * (1 - fractions[0]):.3g} mol % cosolvent" * varies
+            series.append(Series(label, (values[rows] / scale, data.x[rows]), curve))
+    return Panel(title + _credit(best), "p / MPa" if data.has_pressure else "ρ / (kg/m³)", series[::-1], True)
+
+
+def _solubility(fit: FitResult, grid: dict[str, np.ndarray]) -> np.ndarray:
+    (data,) = fit.data
+    assert isinstance(data, SolubilityData)
+    return fitted_curve(fit, data, grid)[0]
+
+
+def _credit(trial: Trial | None) -> str:
+    return "" if trial is None else f" ({trial.model}{' †' * bool(trial.estimates)})"
+
+
+def _cut(text: str, length: int) -> str:
+    return text if len(text) <= length else text[: length - 1] + "…"
