@@ -141,16 +141,14 @@ class JouybanAcreeMeasured(_TwoSolvents):
 
     def value(self, state: State) -> Scalar:
         T = state.T
-        pure = self._interpolated(self.x1, T), self._interpolated(self.x2, T)
-        ln_x = self._blend(state, pure, (self.J0 / T, self.J1 / T, self.J2 / T))
+        inverse, table = 1 / jnp.array(self.T), jnp.log(jnp.array([self.x1, self.x2]))
+        # Each step of the table counts as far as T has passed it. The last is not capped, to keep its slope.
+        share = (1 / T - inverse[:-1]) / (inverse[1:] - inverse[:-1])
+        is_last = np.arange(len(share)) == len(share) - 1
+        passed = jnp.where(share < 0, 0.0, jnp.where((share < 1) | is_last, share, 1.0))
+        first, second = table[:, 0] + ((table[:, 1:] - table[:, :-1]) * passed[None]).sum(axis=1)
+        ln_x = self._blend(state, (first, second), (self.J0 / T, self.J1 / T, self.J2 / T))
         return jnp.where((self.T[0] <= T) & (self.T[-1] >= T), ln_x, jnp.nan)
-
-    def _interpolated(self, x: tuple[float, ...], T: Scalar) -> Array:
-        ln_x = jnp.log(x[0])
-        for cold, warm, low, high in zip(self.T, self.T[1:], x, x[1:], strict=False):
-            share = (1 / T - 1 / cold) / (1 / warm - 1 / cold)
-            ln_x = jnp.where(cold <= T, jnp.log(low) + share * jnp.log(high / low), ln_x)
-        return ln_x
 
 
 class CNIBSRedlichKister(_TwoSolvents):

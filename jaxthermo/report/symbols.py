@@ -1,9 +1,10 @@
 """The parameters of a fit as a paper writes them."""
 
 import re
+from math import nan
 
 from jaxthermo.correlations import liquid, mixed_solvents, supercritical
-from jaxthermo.fitting.parameters import ParameterRow, parameter_rows
+from jaxthermo.fitting.parameters import ParameterRow, pair_energies, parameter_rows
 from jaxthermo.fitting.record import details
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.models.base import Model
@@ -34,14 +35,22 @@ def rows_with_units(fit: FitResult, unit: str | None = None) -> list[ParameterRo
     return [row._replace(unit=row.unit or units.get(row.parameter, "")) for row in parameter_rows(fit, unit)]
 
 
+def rows_with_held(fit: FitResult) -> list[ParameterRow]:
+    """With the pair energies that are held at another value than 0, without which the model cannot be rebuilt."""
+    values, units = fit.model.parameters(), pair_energies(fit.model)
+    held = [name for name in units if values[name] and name not in fit.values]
+    return rows_with_units(fit) + [ParameterRow(name, values[name], nan, nan, nan, units[name]) for name in held]
+
+
 def symbol_of(name: str, fit: FitResult) -> str:
-    """A pair is numbered in the order of the model's components, as in Δg₁₂."""
+    """A pair is numbered in the order of the model's components, as in Δg₁₂. A prime marks c1 of a `LinearInT`."""
     model = details(fit).model
     for i, first in enumerate(names := model.names if isinstance(model, Model) else (), start=1):
         for j, second in enumerate(names, start=1):
             letter, pair, rest = name.partition(f"[{first},{second}]")
             if pair:
-                return (_ENERGIES | _LETTERS).get(letter, letter) + f"{i}{j}".translate(_SUBSCRIPTS) + rest
+                symbol = (_ENERGIES | _LETTERS).get(letter, letter) + f"{i}{j}".translate(_SUBSCRIPTS)
+                return symbol + {".c0": "", ".c1": "′"}.get(rest, rest)
     return name.translate(_SUBSCRIPTS) if re.fullmatch(r"[A-Z]\d", name) else _LETTERS.get(name, name)
 
 

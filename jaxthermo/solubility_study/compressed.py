@@ -24,7 +24,7 @@ _NO_PRESSURE = "it needs the pressure, and the data have only the density"
 
 
 def compressed_trials(system: System, loss: str) -> list[Trial]:
-    """Peng-Robinson is there twice, with k and with k and l. The study keeps the better."""
+    """Peng-Robinson is there twice, with k and with k and l. The study keeps one."""
     varies = len(system.by_composition) > 1
     kinds = [MendezSantiagoTeja] if varies else [*DENSITY_CORRELATIONS, SolutionModel]
     return [

@@ -1,5 +1,7 @@
 """The models of a solubility in one liquid, or at each composition of a mixed one."""
 
+import itertools
+import math
 from collections.abc import Mapping, Sequence
 from functools import partial
 
@@ -7,12 +9,16 @@ import numpy as np
 
 from jaxthermo.components.component import Component
 from jaxthermo.components.estimate.completion import fusion_of
+from jaxthermo.components.units import GAS_CONSTANT
 from jaxthermo.correlations.liquid import Apelblat, LambdaH, VantHoff
 from jaxthermo.datasets.columns import isotherms
 from jaxthermo.fitting.many import Problem
+from jaxthermo.models.base import constant_of
+from jaxthermo.models.liquids import nrtl, uniquac, wilson
 from jaxthermo.models.liquids.nrtl import NRTL
 from jaxthermo.models.liquids.uniquac import UNIQUAC
 from jaxthermo.models.liquids.wilson import Wilson
+from jaxthermo.models.temperature import LinearInT
 from jaxthermo.numerics import InputError
 from jaxthermo.solubility_study.substances import is_estimate
 from jaxthermo.solubility_study.systems import Kind, System
@@ -20,14 +26,17 @@ from jaxthermo.solubility_study.trials import Plan, Trial, planned
 
 ActivityModel = Wilson | NRTL | UNIQUAC
 ENERGIES: dict[type[ActivityModel], str] = {Wilson: "a", NRTL: "g", UNIQUAC: "u"}
-ENERGY_UNIT = "J/mol"
+ENERGY_UNIT, REFERENCE_TEMPERATURE = "J/mol", 298.15
+_PLAUSIBLE = {Wilson: wilson.PLAUSIBLE_ENERGY, NRTL: nrtl.PLAUSIBLE_ENERGY, UNIQUAC: uniquac.PLAUSIBLE_ENERGY}
+FEW_STARTS = 3  # for a fit whose residuals are nearly linear in its parameters
 _COEFFICIENTS: dict[type[Apelblat | LambdaH | VantHoff], int] = {Apelblat: 3, LambdaH: 2, VantHoff: 2}
 
 
 def liquid_trials(system: System, loss: str) -> list[Trial]:
     trials = [planned(system, kind, partial(_curves, system, kind, loss)) for kind in _COEFFICIENTS]
     if system.kind is Kind.PURE:
-        trials += [planned(system, kind, partial(_binary, system, kind, loss)) for kind in ENERGIES]
+        for kind, sloped in itertools.product(ENERGIES, (False, True)):
+            trials.append(planned(system, kind, partial(_binary, system, kind, sloped, loss)))
     return trials
 
 
@@ -41,10 +50,28 @@ def require_melting(system: System) -> None:
 
 
 def activity_model(kind: type[ActivityModel], components: Sequence[Component]) -> ActivityModel:
+    """Every energy has a slope, which is 0 unless it is fitted, so that all fits share one compiled structure."""
+    pairs = itertools.permutations([each.name for each in components], 2)
     try:
-        return kind(components, unit=ENERGY_UNIT)
+        return kind(components, dict.fromkeys(pairs, LinearInT(0.0, 0.0, REFERENCE_TEMPERATURE)), unit=ENERGY_UNIT)
     except InputError as error:
         raise InputError(f"{error}, which its structure would give") from None
+
+
+def constant_energies(kind: type[ActivityModel], first: Component, second: Component) -> list[str]:
+    return [f"{ENERGIES[kind]}[{i.name},{j.name}].c0" for i, j in [(first, second), (second, first)]]
+
+
+def plausible_bounds(kind: type[ActivityModel], constants: Sequence[str]) -> dict[str, tuple[float, float]]:
+    """The range that a fit keeps to anyway. As bounds it needs no search along the limits of a temperature form."""
+    low, high = _PLAUSIBLE[kind]
+    return dict.fromkeys(constants, (GAS_CONSTANT * low, GAS_CONSTANT * high))
+
+
+def sloped_energy(kind: type[ActivityModel], solvent: Component, solute: Component) -> list[str]:
+    """The value and the slope of the energy in which ln(gamma) of the dilute solute is linear."""
+    i, j = (solute, solvent) if kind is Wilson else (solvent, solute)
+    return [f"{ENERGIES[kind]}[{i.name},{j.name}].{coefficient}" for coefficient in ("c0", "c1")]
 
 
 def activity_options(kind: type[ActivityModel], loss: str) -> dict[str, object]:
@@ -67,21 +94,31 @@ def _curves(system: System, kind: type[Apelblat | LambdaH | VantHoff], loss: str
     if not series:
         where = "" if pure else " at one composition of the solvent"
         raise InputError(f"it needs {count + 1} points at {count} temperatures or more{where}")
+    options = {"loss": loss, "starts": None if pure else FEW_STARTS}
     if pure:
-        return Plan({"": Problem(model, system.whole(), model.coefficients, loss=loss)})
+        return Plan({"": Problem(model, system.whole(), model.coefficients, **options)})
     problems = {
-        label: Problem(model, system.part(rows, label, as_pure=True), model.coefficients, loss=loss)
+        label: Problem(model, system.part(rows, label, as_pure=True), model.coefficients, **options)
         for label, rows in series.items()
     }
     return series_plan(system, problems, "composition")
 
 
-def _binary(system: System, kind: type[ActivityModel], loss: str) -> Plan:
+def _binary(system: System, kind: type[ActivityModel], sloped: bool, loss: str) -> Plan:
+    """Dilute data fix one activity coefficient and its slope, which two constant energies cannot always give."""
     require_melting(system)
-    model = activity_model(kind, system.components)
+    model, options = activity_model(kind, system.components), activity_options(kind, loss)
     if not _suffices(system, system.used, 2):
         raise InputError("it needs 3 points at 2 temperatures or more")
-    return Plan({"": Problem(model, system.whole(), ENERGIES[kind], **activity_options(kind, loss))})
+    if not sloped:
+        free = constant_energies(kind, *system.components)
+        return Plan({"": Problem(model, system.whole(), free, bounds=plausible_bounds(kind, free), **options)})
+    if kind is Wilson:  # there an energy of 0 is far from ideal, since the volumes differ
+        solvent, solute = (float(constant_of(each, "liquid_volume")) for each in system.components)
+        neutral = GAS_CONSTANT * REFERENCE_TEMPERATURE * math.log(solute / solvent)
+        model = model.replace({constant_energies(kind, *system.components)[0]: neutral})
+    problem = Problem(model, system.whole(), sloped_energy(kind, *system.components), starts=FEW_STARTS, **options)
+    return Plan({"": problem}, "with one energy linear in T and the other held")
 
 
 def _suffices(system: System, rows: np.ndarray, parameters: int) -> bool:

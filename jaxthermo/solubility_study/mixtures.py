@@ -11,7 +11,15 @@ from jaxthermo.fitting.many import Problem
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.models.liquids.nrtl import NRTL
 from jaxthermo.numerics import InputError
-from jaxthermo.solubility_study.liquids import activity_model, activity_options, require_melting, series_plan
+from jaxthermo.solubility_study.liquids import (
+    activity_model,
+    activity_options,
+    constant_energies,
+    plausible_bounds,
+    require_melting,
+    series_plan,
+    sloped_energy,
+)
 from jaxthermo.solubility_study.systems import PURE, Kind, System
 from jaxthermo.solubility_study.trials import Plan, Trial, planned
 
@@ -110,8 +118,11 @@ def _ternary(system: System, pure: Sequence[Trial], loss: str) -> Plan:
     held = {name: value for each in binaries.values() for name, value in each.values.items()}
     if len(binaries) < 2 and (len(system.by_composition) < 3 or len(system.by_temperature) < 2):
         raise InputError("it needs a fit in each pure solvent, or else 3 compositions and 2 temperatures")
-    free = [name for name in model.parameters() if name.startswith("g[") and name not in held]
-    options = activity_options(NRTL, loss) | {"earlier": list(binaries.values()) or None}
+    free = constant_energies(NRTL, *system.solvents)
+    bounds = plausible_bounds(NRTL, free)
+    for place, solvent in enumerate(system.solvents):
+        free += [] if place in binaries else sloped_energy(NRTL, solvent, system.solute)
+    options = activity_options(NRTL, loss) | {"bounds": bounds, "earlier": list(binaries.values()) or None}
     names = " and ".join(system.solvents[place].name for place in binaries)
     borrowed = sum(len(each.values) for place, each in binaries.items() if (system.fractions[:, place] >= PURE).any())
     remark = f"ternary, with the solute's pairs held from the fit in pure {names}" if binaries else "ternary"

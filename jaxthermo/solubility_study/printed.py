@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from jaxthermo.components.estimate.completion import fusion_of
 from jaxthermo.report.rounding import Interval, Number
-from jaxthermo.report.symbols import rows_with_units, symbol_of, with_unit
+from jaxthermo.report.symbols import rows_with_held, symbol_of, with_unit
 from jaxthermo.report.tables import Cell, Table
 from jaxthermo.solubility_study.findings import Findings
 from jaxthermo.solubility_study.functions import Functions
@@ -68,11 +68,12 @@ def _of_model(findings: Findings, name: str, trials: Sequence[Trial]) -> Table:
         for series, fit in trial.fits.items():
             cells: dict[str, Cell] = {
                 with_unit(symbol_of(row.parameter, fit), row.unit): Interval(row.value, row.ci_high - row.value)
-                for row in rows_with_units(fit)
+                for row in rows_with_held(fit)
             }
             own: list[Cell] = [Number(fit.aard, ".2f"), "", ""] if series else quality
             lines.append((_label(findings, trial, series), cells, own))
     symbols = list(dict.fromkeys(symbol for _, cells, _ in lines for symbol in cells))
+    symbols = sorted(symbols) if trials[0].model in _EQUATIONS else symbols
     rows = [[label, *(cells.get(symbol, "") for symbol in symbols), *quality] for label, cells, quality in lines]
     equation = _EQUATIONS.get(trials[0].model) or getattr(trials[0].kind, "equation", "")
     caption = f"{name}: {equation}. {_INTERVALS}"
@@ -82,6 +83,10 @@ def _of_model(findings: Findings, name: str, trials: Sequence[Trial]) -> Table:
         caption += ", and the solute is 3." if trials[0].model in _EQUATIONS else f", in solute-free {bases} fractions."
     elif trials[0].model in _EQUATIONS:
         caption += " The solvent is 1 and the solute 2."
+    if any("′" in symbol for symbol in symbols):
+        caption += " An energy with a primed slope is E + E′ (T/298.15 K − 1)."
+    if trials[0].model in _EQUATIONS:
+        caption += " A value with no interval was held, and a blank is 0."
     return Table(name, _marked(caption, trials), ["solvent", *symbols, "AARD / %", "RMSD", "AICc"], rows)
 
 
@@ -151,7 +156,7 @@ def for_calculation(findings: Findings) -> Table:
         + [Number(row.value, f".{CALCULATION_DIGITS}g")]
         for trial in trials
         for series, fit in trial.fits.items()
-        for row in rows_with_units(fit)
+        for row in rows_with_held(fit)
     ]
     return Table("for calculation", _marked(caption, trials), ["solvent", "model", "parameter", "value"], rows)
 

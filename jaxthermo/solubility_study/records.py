@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from jaxthermo.numerics import InputError, pd
+from jaxthermo.fitting.parameters import ParameterRow
+from jaxthermo.numerics import InputError, JaxthermoWarning, pd, warn
 from jaxthermo.report.simulators.export import convert
-from jaxthermo.report.symbols import rows_with_units
+from jaxthermo.report.symbols import rows_with_held
 from jaxthermo.report.tables import to_csv
 from jaxthermo.solubility_study.findings import Findings
 from jaxthermo.solubility_study.functions import Functions
@@ -29,21 +30,8 @@ class Records(NamedTuple):
 
 
 def fit_records(findings: Findings) -> Records:
-    columns = [
-        "data",
-        "model",
-        "aard",
-        "rmsd",
-        "aicc",
-        "converged",
-        "best",
-        "points",
-        "parameters",
-        "solute",
-        "solvent",
-        "note",
-        "warnings",
-    ]
+    columns = ["data", "model", "aard", "rmsd", "aicc", "converged", "best", "points", "parameters"]
+    columns += ["solute", "solvent", "note", "warnings"]
     rows = []
     for trial in findings.trials:
         system, found = trial.system, trial.statistics
@@ -54,12 +42,12 @@ def fit_records(findings: Findings) -> Records:
 
 
 def parameter_records(findings: Findings) -> Records:
-    columns = ["data", "model", "series", "parameter", "value", "stderr", "ci_low", "ci_high", "unit", "note"]
+    columns = ["data", "model", "series", *ParameterRow._fields, "fitted", "note"]
     rows = [
-        [trial.system.name, trial.model, series, *row, _note(trial)]
+        [trial.system.name, trial.model, series, *row, row.parameter in fit.values, _note(trial)]
         for trial in findings.trials
         for series, fit in trial.fits.items()
-        for row in rows_with_units(fit)
+        for row in rows_with_held(fit)
     ]
     return Records(columns, rows)
 
@@ -78,7 +66,7 @@ def mixing_records(findings: Findings) -> Records:
 
 
 def simulator_records(findings: Findings, target: str) -> Records:
-    """Of every sound fit of an activity model or an equation of state."""
+    """Of every sound fit of an activity model or an equation of state. One that cannot be expressed has no numbers."""
     rows: list[list[object]] = []
     for trial in findings.trials:
         if (trial.kind in ENERGIES or trial.model == "PengRobinson") and not trial.fault:
@@ -86,10 +74,12 @@ def simulator_records(findings: Findings, target: str) -> Records:
             try:
                 found = convert(trial.fits[""].model, target)
             except InputError as error:
-                raise InputError(f"{trial.model} of '{trial.system.name}': {error}") from None
+                warn(f"{trial.model} of '{trial.system.name}' is not exported: {error}", JaxthermoWarning)
+                rows.append([*head, "", "", "", math.nan, "", f"not exported: {error}"])
+                continue
             rows += [[*head, *row, found.equation, trial.caveat] for row in found.rows]
     if not rows:
-        raise InputError("the study has no fit of an activity model or an equation of state to export")
+        warn(f"there is no fit of an activity model or an equation of state to export to {target}", JaxthermoWarning)
     return Records(["data", "model", "parameter", "i", "j", "value", "equation", "note"], rows)
 
 

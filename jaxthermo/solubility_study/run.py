@@ -21,6 +21,7 @@ from jaxthermo.solubility_study.substances import FileContents, SoluteOptions, S
 from jaxthermo.solubility_study.systems import Kind, System, systems_of
 from jaxthermo.solubility_study.trials import Trial, best_of, run
 
+CLEARLY_BETTER = 4.0  # in AICc
 _WARNING = "warning: "
 _MELTING_BLOCK = "see read_components"  # ends the reader's warning of a block of melting data, which a study does use
 
@@ -129,14 +130,18 @@ def study_of(
         for trial in (compressed_trials if each.kind is Kind.COMPRESSED else liquid_trials)(each, loss)
     ]
     run(first)
+    first = _one_of_each_model(first)
     second = [trial for each in systems if each.kind is Kind.MIXED for trial in mixture_trials(each, first, loss)]
     run(second)
-    trials = [trial for system in systems for trial in _one_of_each_model(system, first + second)]
+    trials = [trial for system in systems for trial in first + second if trial.system is system]
     return SolubilityStudy(Findings(systems, trials, list(dict.fromkeys(substances.notes)), loss, doubts))
 
 
-def _one_of_each_model(system: System, trials: Sequence[Trial]) -> list[Trial]:
-    variants: dict[str, list[Trial]] = {}
-    for trial in (each for each in trials if each.system is system):
-        variants.setdefault(trial.model, []).append(trial)
-    return [best_of(own) or own[0] for own in variants.values()]
+def _one_of_each_model(trials: Sequence[Trial]) -> list[Trial]:
+    """Of two variants the first is the usual one, and stays unless the other is clearly better."""
+    kept: dict[tuple[System, str], Trial] = {}
+    for trial in trials:
+        usual = kept.setdefault((trial.system, trial.model), trial)
+        if best_of([usual, trial]) is trial and not usual.statistics.aicc - trial.statistics.aicc < CLEARLY_BETTER:
+            kept[trial.system, trial.model] = trial
+    return list(kept.values())
