@@ -10,7 +10,9 @@ import numpy as np
 from jaxthermo.correlations.mixed_solvents import CNIBSRedlichKister
 from jaxthermo.datasets.solubility import SolubilityData
 from jaxthermo.fitting.result import FitResult
+from jaxthermo.report.rounding import Number
 from jaxthermo.report.solubility_plots import GRID, fitted_curve
+from jaxthermo.report.tables import cell_text
 from jaxthermo.solubility_study.findings import Findings
 from jaxthermo.solubility_study.systems import Kind, System
 from jaxthermo.solubility_study.trials import Trial, best_of
@@ -20,17 +22,18 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_PANELS, MOST_SERIES = 8, 16
-MARKERS = "osD^vP<>Xh"
+MARKERS, COLORS = "osD^vP<>Xh", 10
 # In inches. A fixed layout takes a fraction of the time of a computed one.
-PLOT_WIDTH, PLOT_HEIGHT, LEFT, BELOW, ABOVE, LEGEND_WIDTH = 3.7, 3.1, 0.85, 0.55, 0.35, 2.1
+PLOT_WIDTH, PLOT_HEIGHT, LEFT, BELOW, ABOVE, LEGEND_WIDTH = 3.7, 3.1, 1.0, 0.55, 0.35, 2.1
 _LONGEST_LABEL = 34
-MEGA = 1e6
+MEGA, SMALL = 1e6, 1e-3
 
 
 class Series(NamedTuple):
     label: str
     points: tuple[np.ndarray, np.ndarray]
     curve: tuple[np.ndarray, np.ndarray] | None
+    style: int | None = None  # a solvent has the same in every panel
 
 
 class Panel(NamedTuple):
@@ -65,8 +68,9 @@ def _draw(ax: "Axes", panel: Panel) -> None:
 
     count, handles = len(panel.series), []
     for i, series in enumerate(panel.series):
-        color = colormaps["plasma"](0.85 * (1 - i / max(count - 1, 1))) if panel.ordered else f"C{i % 10}"
-        marker = MARKERS[(i + i // len(MARKERS)) % len(MARKERS)]
+        style = i if series.style is None else series.style
+        color = colormaps["plasma"](0.85 * (1 - i / max(count - 1, 1))) if panel.ordered else f"C{style % COLORS}"
+        marker = MARKERS[(style + style // COLORS) % len(MARKERS)]
         handles += ax.plot(*series.points, marker, color=color, markersize=4)
         if series.curve is not None:
             ax.plot(*series.curve, color=color, linewidth=1)
@@ -76,7 +80,7 @@ def _draw(ax: "Axes", panel: Panel) -> None:
     decades = np.log10(x.max() / x.min())
     steps = (1.0,) if decades > 3 else (1.0, 2.0, 5.0) if decades > 0.9 else (1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 7.0)
     ax.yaxis.set_major_locator(ticker.LogLocator(subs=steps))
-    ax.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    ax.yaxis.set_major_formatter(ticker.FuncFormatter(lambda value, _: _tick(value, x.min() < SMALL)))
     ax.yaxis.set_minor_locator(ticker.NullLocator())
     ax.grid(color="0.92")
     ax.set_title(panel.title, loc="left", fontsize="medium", parse_math=False, y=1.0)
@@ -98,11 +102,15 @@ def _draw(ax: "Axes", panel: Panel) -> None:
 
 def _panels(findings: Findings) -> Iterator[Panel]:
     usable = [each for each in findings.systems if not each.obstacle]
+    solvents = list(dict.fromkeys(each.solvent_name for each in usable if each.kind is Kind.PURE))
     for solid in dict.fromkeys(each.solid_name for each in usable if each.kind is Kind.PURE):
         pure = [each for each in usable if each.kind is Kind.PURE and each.solid_name == solid]
         pure.sort(key=lambda each: -np.log(each.data.x).mean())  # the legend then reads as the curves lie
         for start in range(0, len(pure), MOST_SERIES):
-            series = [_in_pure_solvent(each, findings.best.get(each)) for each in pure[start : start + MOST_SERIES]]
+            series = [
+                _in_pure_solvent(each, findings.best.get(each))._replace(style=solvents.index(each.solvent_name))
+                for each in pure[start : start + MOST_SERIES]
+            ]
             yield Panel(f"{_cut(solid, _LONGEST_LABEL)} in pure solvents", "T / K", series)
     for system in (each for each in usable if each.kind is not Kind.PURE):
         title, trials = f"{_cut(system.solid_name, _LONGEST_LABEL)} in {system.solvent_name}", findings.of(system)
@@ -174,6 +182,11 @@ def _solubility(fit: FitResult, grid: dict[str, np.ndarray]) -> np.ndarray:
     (data,) = fit.data
     assert isinstance(data, SolubilityData)
     return fitted_curve(fit, data, grid)[0]
+
+
+def _tick(value: float, small: bool) -> str:
+    """In plain text, since Matplotlib's mathematics is slow to start."""
+    return cell_text(Number(value, ".1e")).replace(".0 ", " ").removeprefix("1 × ") if small else f"{value:g}"
 
 
 def _credit(trial: Trial | None) -> str:

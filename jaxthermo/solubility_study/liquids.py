@@ -20,6 +20,7 @@ from jaxthermo.models.liquids.uniquac import UNIQUAC
 from jaxthermo.models.liquids.wilson import Wilson
 from jaxthermo.models.temperature import LinearInT
 from jaxthermo.numerics import InputError
+from jaxthermo.solubility_study.splits import split_warnings
 from jaxthermo.solubility_study.substances import is_estimate
 from jaxthermo.solubility_study.systems import Kind, System
 from jaxthermo.solubility_study.trials import Plan, Trial, planned
@@ -28,6 +29,7 @@ ActivityModel = Wilson | NRTL | UNIQUAC
 ENERGIES: dict[type[ActivityModel], str] = {Wilson: "a", NRTL: "g", UNIQUAC: "u"}
 ENERGY_UNIT, REFERENCE_TEMPERATURE = "J/mol", 298.15
 _PLAUSIBLE = {Wilson: wilson.PLAUSIBLE_ENERGY, NRTL: nrtl.PLAUSIBLE_ENERGY, UNIQUAC: uniquac.PLAUSIBLE_ENERGY}
+STARTS, MOST_ITERATIONS = 10, 80  # two constants that need more lie in a valley, where the sloped variant serves
 FEW_STARTS = 3  # for a fit whose residuals are nearly linear in its parameters
 _COEFFICIENTS: dict[type[Apelblat | LambdaH | VantHoff], int] = {Apelblat: 3, LambdaH: 2, VantHoff: 2}
 
@@ -74,8 +76,12 @@ def sloped_energy(kind: type[ActivityModel], solvent: Component, solute: Compone
     return [f"{ENERGIES[kind]}[{i.name},{j.name}].{coefficient}" for coefficient in ("c0", "c1")]
 
 
-def activity_options(kind: type[ActivityModel], loss: str) -> dict[str, object]:
-    return {"loss": loss, "check_stability": kind is not Wilson}  # Wilson's liquid never splits
+def warn_of_splits(trials: Sequence[Trial]) -> None:
+    """Wilson's liquid never splits."""
+    for trial in trials:
+        if trial.kind in (NRTL, UNIQUAC):
+            for fit in trial.fits.values():
+                fit.warnings.extend(split_warnings(fit))
 
 
 def series_plan(system: System, problems: Mapping[str, Problem], each: str) -> Plan:
@@ -107,12 +113,13 @@ def _curves(system: System, kind: type[Apelblat | LambdaH | VantHoff], loss: str
 def _binary(system: System, kind: type[ActivityModel], sloped: bool, loss: str) -> Plan:
     """Dilute data fix one activity coefficient and its slope, which two constant energies cannot always give."""
     require_melting(system)
-    model, options = activity_model(kind, system.components), activity_options(kind, loss)
+    model, options = activity_model(kind, system.components), {"loss": loss, "check_stability": False}
     if not _suffices(system, system.used, 2):
         raise InputError("it needs 3 points at 2 temperatures or more")
     if not sloped:
         free = constant_energies(kind, *system.components)
-        return Plan({"": Problem(model, system.whole(), free, bounds=plausible_bounds(kind, free), **options)})
+        search = {"bounds": plausible_bounds(kind, free), "starts": STARTS, "max_iterations": MOST_ITERATIONS}
+        return Plan({"": Problem(model, system.whole(), free, **search, **options)})
     if kind is Wilson:  # there an energy of 0 is far from ideal, since the volumes differ
         solvent, solute = (float(constant_of(each, "liquid_volume")) for each in system.components)
         neutral = GAS_CONSTANT * REFERENCE_TEMPERATURE * math.log(solute / solvent)

@@ -12,8 +12,8 @@ from jaxthermo.fitting.result import FitResult
 from jaxthermo.models.liquids.nrtl import NRTL
 from jaxthermo.numerics import InputError
 from jaxthermo.solubility_study.liquids import (
+    STARTS,
     activity_model,
-    activity_options,
     constant_energies,
     plausible_bounds,
     require_melting,
@@ -122,7 +122,7 @@ def _ternary(system: System, pure: Sequence[Trial], loss: str) -> Plan:
     bounds = plausible_bounds(NRTL, free)
     for place, solvent in enumerate(system.solvents):
         free += [] if place in binaries else sloped_energy(NRTL, solvent, system.solute)
-    options = activity_options(NRTL, loss) | {"bounds": bounds, "earlier": list(binaries.values()) or None}
+    options = {"loss": loss, "starts": STARTS, "bounds": bounds, "earlier": list(binaries.values()) or None}
     names = " and ".join(system.solvents[place].name for place in binaries)
     borrowed = sum(len(each.values) for place, each in binaries.items() if (system.fractions[:, place] >= PURE).any())
     remark = f"ternary, with the solute's pairs held from the fit in pure {names}" if binaries else "ternary"

@@ -14,7 +14,7 @@ from jaxthermo.numerics import InputError, JaxthermoWarning, listing, pd, warn
 from jaxthermo.solubility_study.compressed import compressed_trials
 from jaxthermo.solubility_study.findings import Findings
 from jaxthermo.solubility_study.identity import molar_mass_of
-from jaxthermo.solubility_study.liquids import liquid_trials
+from jaxthermo.solubility_study.liquids import liquid_trials, warn_of_splits
 from jaxthermo.solubility_study.mixtures import mixture_trials
 from jaxthermo.solubility_study.result import SolubilityStudy
 from jaxthermo.solubility_study.substances import FileContents, SoluteOptions, Substances, contents_of
@@ -131,6 +131,7 @@ def study_of(
     ]
     run(first)
     first = _one_of_each_model(first)
+    warn_of_splits(first)
     second = [trial for each in systems if each.kind is Kind.MIXED for trial in mixture_trials(each, first, loss)]
     run(second)
     trials = [trial for system in systems for trial in first + second if trial.system is system]
