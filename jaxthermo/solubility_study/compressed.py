@@ -47,10 +47,13 @@ def _correlation(system: System, kind: type[AbstractCorrelation], varies: bool, 
 
 def _cubic(system: System, free: list[str], loss: str) -> Plan:
     if len(system.solvents) > 1:
-        raise InputError(f"it needs k of {system.solvent_name}, which solubilities do not determine; fit it with fit")
+        raise InputError(
+            f"it needs k of {system.solvent_name}, which solubilities do not determine; build the model with that k, and use jt.fit"
+        )
     if not system.data.has_pressure:
         raise InputError(_NO_PRESSURE)
-    if not isinstance(PengRobinson.solid_of(system.solute), Sublimation):
+    if not (sublimes := isinstance(PengRobinson.solid_of(system.solute), Sublimation)):
         require_melting(system)
-    remark = "with estimated critical constants" if is_estimate(system.solute, "Tc") else ""
+    remark = f"with the solid's {'sublimation curve' if sublimes else 'melting data'}"
+    remark += " and estimated critical constants" * is_estimate(system.solute, "Tc")
     return Plan({"": Problem(PengRobinson(system.components), system.whole(), free, loss=loss)}, remark)

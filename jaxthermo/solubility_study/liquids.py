@@ -45,7 +45,8 @@ def liquid_trials(system: System, loss: str) -> list[Trial]:
 def require_melting(system: System) -> None:
     solute, warmest = system.solute, system.data.T[system.used].max()
     if (fusion := fusion_of(solute)) is None:
-        raise InputError(f"it needs the melting point of {system.solid_name}; give Tm and dH, or a structure")
+        other = "" if solute.smiles or system.data.form else ", or a structure"
+        raise InputError(f"it needs the melting point of {system.solid_name}; give Tm and dH{other}")
     if fusion.Tm <= warmest:
         origin = "estimated " * is_estimate(solute, "Tm")
         raise InputError(f"the data reach {warmest:g} K, and the {origin}melting point is only {fusion.Tm:.5g} K")
@@ -57,7 +58,8 @@ def activity_model(kind: type[ActivityModel], components: Sequence[Component]) -
     try:
         return kind(components, dict.fromkeys(pairs, LinearInT(0.0, 0.0, REFERENCE_TEMPERATURE)), unit=ENERGY_UNIT)
     except InputError as error:
-        raise InputError(f"{error}, which its structure would give") from None
+        advice = "" if all(each.smiles for each in components) else ", which its structure would give"
+        raise InputError(f"{error}{advice}") from None
 
 
 def constant_energies(kind: type[ActivityModel], first: Component, second: Component) -> list[str]:

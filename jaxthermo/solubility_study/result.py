@@ -134,7 +134,7 @@ class SolubilityStudy:
         tables = [*printed.overviews(findings), printed.melting(findings), printed.faults(findings)]
         notes = [f"Note: {note}." for note in self.notes]
         if warned := sum(bool(each.warnings) for each in findings.trials):
-            notes.append(f"{warned} of the fits have warnings, which the report and the table of fits give.")
+            notes.append(f"Fits with warnings: {warned}. The report and the table of fits give them.")
         parts = [self.verdict, *(as_text(table) for table in tables if table.rows), "\n".join(notes)]
         return "\n\n".join(filter(None, parts))
 

@@ -125,12 +125,11 @@ class Substances:
         one_form = len(self._forms[name]) == 1 and not any(isinstance(each.solid, SolidForms) for each in stated)
         own = [_of_form(each, form, one_form) for each in _named(name, self.given)]
         general = bundled if one_form else []
-        melting = {
-            **(_melting(general[0]) if general else {}),
-            **self._melting_in_file(name, form, one_form),
-            **(_melting(own[0]) if own else {}),
-            **{key: Known(value, GIVEN) for key in ("Tm", "dH") if (value := getattr(options, key)) is not None},
-        }
+        flags = {key: Known(value, GIVEN) for key in ("Tm", "dH") if (value := getattr(options, key)) is not None}
+        stated_melting = _preferred([flags, *map(_melting, own), self._melting_in_file(name, form, one_form)])
+        melting = _preferred([stated_melting, *map(_melting, general)])
+        if form and melting != stated_melting:
+            self.notes.append(f"the bundled melting data of {name} are taken to be those of the form {form}")
         estimated = self._estimated(name, structure or (bundled[0].smiles if bundled else None), melting)
         if estimated and (one_form or "Tm" in melting):
             melting = _melting(estimated[0]) | melting
@@ -166,7 +165,17 @@ class Substances:
 
 
 def is_estimate(solute: Component, constant: str) -> bool:
-    return "estimate" in (solute.source(constant) or "").partition(" by ")[0]
+    return _says_estimate(solute.source(constant) or "")
+
+
+def _says_estimate(source: str) -> bool:
+    return "estimate" in source.partition(" by ")[0]
+
+
+def _preferred(sources: Sequence[Melting]) -> Melting:
+    """The first measured value of each, or else the first estimate."""
+    found = {key: [each[key] for each in sources if key in each] for key in ("Tm", "dH")}
+    return {key: min(own, key=lambda known: _says_estimate(known.source)) for key, own in found.items() if own}
 
 
 def _named(name: str, among: Sequence[Component]) -> list[Component]:

@@ -160,7 +160,10 @@ def _system(name: str, data: SolubilityData, substances: Substances) -> System:
         obstacle = "the data set has a transform, and a study compares mole fractions"
     elif data.weight is not None and not data.weight.any():
         obstacle = "no point has a weight"
-    return System(name, data, solute, tuple(solvents), fractions, kind, obstacle)
+    system = System(name, data, solute, tuple(solvents), fractions, kind, obstacle)
+    if dense_gas and len(solvents) > 1 and len(system.by_composition) == 1:
+        substances.notes.append(f"'{name}' has one composition, so the correlations take it as pure {solvents[0].name}")
+    return system
 
 
 def _solute_free(data: SolubilityData, solvents: list[str]) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from typing import TypeAlias
 
-from jaxthermo.components.units import KELVIN_OFFSETS
+from jaxthermo.components.units import KELVIN_OFFSETS, kelvins_per
 from jaxthermo.models.fluids.alpha import PengRobinson1976, PengRobinson1978, Soave1972
 from jaxthermo.models.fluids.cubic import PengRobinson, SoaveRedlichKwong
 from jaxthermo.models.liquids.nrtl import NRTL
@@ -55,8 +55,8 @@ def dwsim(model: Exportable) -> Converted:
         rows = [*rows_of(attraction(model, program, (model.default_alpha,)), {Term.ONE: "kij"}, "k", program)]
         return Converted("a_ij = sqrt(a_i a_j) (1 - kij)", [*rows, *pure_rows(model, program, _CRITICAL)])
     if isinstance(model, Wilson):
-        rows = [*rows_of(reduced_energies(model), {Term.INVERSE: "Aij"}, "a/RT", program)]
-        rows = [row._replace(value=DWSIM_WILSON_R * row.value) for row in rows]
+        rows = [*rows_of(pair_terms(model.a, model), {Term.ONE: "Aij"}, "the energy", program)]
+        rows = [row._replace(value=DWSIM_WILSON_R * kelvins_per(model.unit) * row.value) for row in rows]
         rows += pure_rows(model, program, {"liquid_volume": "v at 298.15 K [m3/mol]"})
         return Converted(f"Lambda_ij = (v_j/v_i) exp(-Aij/({DWSIM_WILSON_R} T)), with Aij in cal/mol", rows)
     rows = [*rows_of(reduced_energies(model), names, "the energy over RT", program)]
