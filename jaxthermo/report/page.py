@@ -10,7 +10,7 @@ from jaxthermo.components.bundled import source_of_value
 from jaxthermo.datasets.solubility import SolubilityData
 from jaxthermo.fitting import display
 from jaxthermo.fitting.parameters import pair_energies, parameter_rows, parameter_units
-from jaxthermo.fitting.record import checked, details
+from jaxthermo.fitting.record import details
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.io.files import PathLike, as_path, write_atomically
 from jaxthermo.models.base import Model
@@ -35,7 +35,8 @@ def write_report(result: FitResult | Fits, path: PathLike) -> None:
         path: The file.
     """
     path = as_path(path)
-    write_atomically({path: _several_to_html(named_fits(result)) if is_several(result) else to_html(checked(result))})  # type: ignore[type-var,arg-type]
+    fits = named_fits(result)
+    write_atomically({path: _several_to_html(fits) if is_several(result) else to_html(*fits.values())})
 
 
 def _several_to_html(fits: dict[str, FitResult]) -> str:

@@ -1,7 +1,7 @@
 """Several fits, each under a name of its own."""
 
 from collections.abc import Mapping, Sequence
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 from jaxthermo.fitting import display
 from jaxthermo.fitting.many import FailedFit
@@ -13,7 +13,7 @@ Fits: TypeAlias = Sequence[FitResult | FailedFit] | Mapping[str, FitResult | Fai
 
 
 def is_several(results: object) -> bool:
-    return isinstance(results, Sequence | Mapping) and not isinstance(results, str)
+    return isinstance(results, list | tuple | Mapping)
 
 
 def named_fits(results: FitResult | Fits) -> dict[str, FitResult]:
@@ -21,10 +21,10 @@ def named_fits(results: FitResult | Fits) -> dict[str, FitResult]:
     if isinstance(results, Mapping):
         pairs = [(str(name), each) for name, each in results.items()]
     else:
-        fits = list(results) if isinstance(results, Sequence) and is_several(results) else [results]
-        titles = ["fit" if isinstance(each, FailedFit) else display.title(checked(each)) for each in fits]  # type: ignore[type-var]
+        fits = cast(Sequence[FitResult | FailedFit], results if is_several(results) else [results])
+        titles = ["fit" if isinstance(each, FailedFit) else display.title(checked(each)) for each in fits]
         names = [title if titles.count(title) == 1 else f"{title} ({i})" for i, title in enumerate(titles)]
-        pairs = list(zip(names, fits, strict=True))  # type: ignore[arg-type]
+        pairs = list(zip(names, fits, strict=True))
     found = {}
     for name, each in pairs:
         if isinstance(each, FailedFit):

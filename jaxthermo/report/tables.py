@@ -59,8 +59,8 @@ def cell_text(cell: Cell) -> str:
 def as_text(table: Table) -> str:
     lines = [table.header, *([cell_text(cell) for cell in row] for row in table.rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    aligned = [str.rjust if table.is_numeric(i) else str.ljust for i in range(len(widths))]
-    body = ["  ".join(align(*pair) for align, *pair in zip(aligned, line, widths, strict=True)) for line in lines]
+    formats = [f"{'>' if table.is_numeric(i) else '<'}{width}" for i, width in enumerate(widths)]
+    body = ["  ".join(map(format, line, formats)) for line in lines]
     return "\n".join([table.caption, *(line.rstrip() for line in body)])
 
 
@@ -130,7 +130,8 @@ def _workbook(tables: Sequence[Table]) -> bytes:
     book.remove(book.active)
     for table in tables:
         sheet, rows = book.create_sheet(table.name[:_LONGEST_SHEET_NAME]), _plain_rows(table)
-        for i, row in enumerate([[table.caption], *rows], start=1):
+        caption: list[str | _Digits] = [table.caption]
+        for i, row in enumerate([caption, *rows], start=1):
             for j, item in enumerate(row, start=1):
                 cell = sheet.cell(i, j)
                 if isinstance(item, _Digits) and item.mantissa != "inf":

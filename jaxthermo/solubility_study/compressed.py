@@ -12,10 +12,10 @@ from jaxthermo.correlations.base import AbstractCorrelation
 from jaxthermo.correlations.solution_model import SolutionModel
 from jaxthermo.correlations.supercritical import DENSITY_CORRELATIONS, MendezSantiagoTeja
 from jaxthermo.fitting.many import Problem
+from jaxthermo.models.base import Model
 from jaxthermo.models.fluids.cubic import PengRobinson
 from jaxthermo.numerics import InputError
 from jaxthermo.solubility_study.liquids import require_melting
-from jaxthermo.solubility_study.substances import is_estimate
 from jaxthermo.solubility_study.systems import System
 from jaxthermo.solubility_study.trials import Plan, Trial, planned
 
@@ -26,7 +26,8 @@ _NO_PRESSURE = "it needs the pressure, and the data have only the density"
 def compressed_trials(system: System, loss: str) -> list[Trial]:
     """Peng-Robinson is there twice, with k and with k and l. The study keeps one."""
     varies = len(system.by_composition) > 1
-    kinds = [MendezSantiagoTeja] if varies else [*DENSITY_CORRELATIONS, SolutionModel]
+    usual = [MendezSantiagoTeja] if varies else [*DENSITY_CORRELATIONS, SolutionModel]
+    kinds = cast(list[type[AbstractCorrelation]], usual)
     return [
         *(planned(system, kind, partial(_correlation, system, kind, varies, loss)) for kind in kinds),
         *(planned(system, PengRobinson, partial(_cubic, system, free, loss)) for free in (["k"], ["k", "l"])),
@@ -47,13 +48,12 @@ def _correlation(system: System, kind: type[AbstractCorrelation], varies: bool, 
 
 def _cubic(system: System, free: list[str], loss: str) -> Plan:
     if len(system.solvents) > 1:
-        raise InputError(
-            f"it needs k of {system.solvent_name}, which solubilities do not determine; build the model with that k, and use jt.fit"
-        )
+        raise InputError(f"it needs k of {system.solvent_name}; build the model with that, and use jt.fit")
     if not system.data.has_pressure:
         raise InputError(_NO_PRESSURE)
     if not (sublimes := isinstance(PengRobinson.solid_of(system.solute), Sublimation)):
         require_melting(system)
     remark = f"with the solid's {'sublimation curve' if sublimes else 'melting data'}"
-    remark += " and estimated critical constants" * is_estimate(system.solute, "Tc")
-    return Plan({"": Problem(PengRobinson(system.components), system.whole(), free, loss=loss)}, remark)
+    remark += " and estimated critical constants" * ("estimate" in (system.solute.source("Tc") or ""))
+    model = cast(Callable[[Sequence[Component]], Model], PengRobinson)(system.components)
+    return Plan({"": Problem(model, system.whole(), free, loss=loss)}, remark)

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 MOST_PANELS, MOST_SERIES = 8, 16
 MARKERS, COLORS = "osD^vP<>Xh", 10
 # In inches. A fixed layout takes a fraction of the time of a computed one.
-PLOT_WIDTH, PLOT_HEIGHT, LEFT, BELOW, ABOVE, LEGEND_WIDTH = 3.7, 3.1, 1.0, 0.55, 0.35, 2.1
+PLOT_WIDTH, PLOT_HEIGHT, LEFT, BELOW, ABOVE, LEGEND_WIDTH = 3.7, 3.1, 1.15, 0.55, 0.35, 2.1
 _LONGEST_LABEL = 34
 MEGA, SMALL = 1e6, 1e-3
 
@@ -124,7 +124,7 @@ def _panels(findings: Findings) -> Iterator[Panel]:
 
 def _in_pure_solvent(system: System, best: Trial | None) -> Series:
     label = _cut(system.solvent_name, _LONGEST_LABEL - len(suffix := _credit(best))) + suffix
-    return _against_temperature(system, system.used, label, best and best.fits[""])
+    return _against_temperature(system, system.used, label, best.fits[""] if best else None)
 
 
 def _against_temperature(system: System, rows: np.ndarray, label: str, fit: FitResult | None) -> Series:

@@ -92,7 +92,7 @@ def _of_model(findings: Findings, name: str, trials: Sequence[Trial]) -> Table:
 
 def dissolution(findings: Findings) -> Table:
     caption = f"Apparent functions of dissolution at the harmonic mean temperature. {_INTERVALS}"
-    rows = [
+    rows: list[list[Cell]] = [
         [
             _label(findings, each.trial, each.series),
             Number(each.T, ".2f"),

@@ -20,7 +20,7 @@ from jaxthermo.io.thermoml.compounds import components_of, melting_values
 from jaxthermo.numerics import InputError, diverted, listing
 from jaxthermo.solubility_study.identity import record_of
 
-GIVEN = "as given"
+GIVEN, ESTIMATE = "as given", "estimate"  # how the source of a melting point or an enthalpy of fusion starts
 # Each group is taken whole from the first source that has its first member.
 _CONSTANTS = [
     *((name,) for name in ("molar_mass", "liquid_volume", "vapor_pressure", "groups", "smiles")),
@@ -165,17 +165,14 @@ class Substances:
 
 
 def is_estimate(solute: Component, constant: str) -> bool:
-    return _says_estimate(solute.source(constant) or "")
-
-
-def _says_estimate(source: str) -> bool:
-    return "estimate" in source.partition(" by ")[0]
+    """Of "Tm" or "dH"."""
+    return (solute.source(constant) or "").startswith(ESTIMATE)
 
 
 def _preferred(sources: Sequence[Melting]) -> Melting:
     """The first measured value of each, or else the first estimate."""
     found = {key: [each[key] for each in sources if key in each] for key in ("Tm", "dH")}
-    return {key: min(own, key=lambda known: _says_estimate(known.source)) for key, own in found.items() if own}
+    return {key: min(own, key=lambda known: known.source.startswith(ESTIMATE)) for key, own in found.items() if own}
 
 
 def _named(name: str, among: Sequence[Component]) -> list[Component]:
@@ -209,12 +206,12 @@ def _melting(owner: Component) -> Melting:
 
 
 def _merged(name: str, candidates: Sequence[Component]) -> Component:
-    values, sources = {}, {}
+    merged = Component(name)
     for group in _CONSTANTS:
         if owner := next((each for each in candidates if getattr(each, group[0]) is not None), None):
-            values |= {key: getattr(owner, key) for key in group}
-            sources |= {key: owner.sources[key] for key in group if key in owner.sources}
-    return Component(name, **values, sources=sources)
+            sources = {**merged.sources, **{key: owner.sources[key] for key in group if key in owner.sources}}
+            merged = dataclasses.replace(merged, sources=sources, **{key: getattr(owner, key) for key in group})
+    return merged
 
 
 def _with_solid(solute: Component, melting: Melting, owners: Sequence[Component]) -> Component:

@@ -14,7 +14,7 @@ from jaxthermo.solubility_study.splits import split_warnings
 
 R = 8.31446261815324
 T = np.arange(283.15, 320.0, 5.0)
-SMILES, TM, DH = "COc1ccc2cc(CCC(C)=O)ccc2c1", 353.15, 31e3
+SMILES, TM, DH = "CCOc1ccc2cc(CCC(C)=O)ccc2c1", 353.15, 31e3
 LINES = {"ethanol": (12.0, -5000.0), "acetone": (9.0, -3500.0)}
 SHARES = np.linspace(0, 1, 7)
 
@@ -162,6 +162,11 @@ def test_a_solvent_is_known_by_its_structure_and_an_estimate_is_marked(tmp_path)
     marked = study.fits.note.str.contains("rests on an estimated dH")
     assert set(study.fits.model[marked]) == {"Wilson", "NRTL", "UNIQUAC"}
     assert study.mixing.note.str.contains("estimated dH").all() and "NRTL †" in repr(study)
+
+
+def test_a_bundled_solute_is_known_by_its_structure():
+    study = jt.compare_solubilities(pure("ethanol"), smiles="OC(=O)c1ccccc1")
+    assert study.result("ethanol", "LambdaH").model.components[1].solid == jt.component("benzoic acid").solid
 
 
 def test_each_crystal_form_has_its_own_melting_data():

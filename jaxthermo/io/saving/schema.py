@@ -177,7 +177,7 @@ def build_model(description: Any) -> Model:
             if name == "components":
                 arguments[name] = [_build_component(item) for item in value]
             else:
-                arguments[name] = _build_pairs(value) if isinstance(value, list) else _build(value)
+                arguments[name] = _build_pairs(value) if _is_pairs(kind, value) else _build(value)
     return call(kind, arguments)
 
 
@@ -291,6 +291,10 @@ def _build_component(description: Any) -> Component:
             {name: item if name in ("sources", "groups") else _build(item) for name, item in arguments.items()},
         )
         return complete_from_structure(made, **measured) if is_estimated else made
+
+
+def _is_pairs(kind: type, value: object) -> bool:
+    return isinstance(value, list) and kind is not JouybanAcreeMeasured  # whose lists are of numbers
 
 
 def _build_pairs(entries: list[Any]) -> dict[tuple[str, ...], Any]:
