@@ -11,6 +11,7 @@ from jaxthermo.cli.data_file import add_reading_options, hints_of, read_data_fil
 from jaxthermo.components.component import Component
 from jaxthermo.components.units import kelvin_offset
 from jaxthermo.datasets.solubility import SolubilityData
+from jaxthermo.engine.kernel import without_collection
 from jaxthermo.fitting.selection.candidates import usual_correlations
 from jaxthermo.fitting.selection.ranking import compare
 from jaxthermo.io.assembly.hints import check_hints
@@ -65,7 +66,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.export and arguments.out is None:
         raise InputError("--export needs --out, the folder to write to")
     if arguments.structure or any(getattr(arguments, name) is not None for name in ("out", "smiles", "Tm", "dH")):
-        return _run_study(arguments, mass)
+        with without_collection():
+            return _run_study(arguments, mass)
     return _rank_correlations(arguments, mass)
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, cast
 
-import jax.numpy as jnp
 import numpy as np
 
 from jaxthermo.components.units import GAS_CONSTANT
@@ -13,10 +12,8 @@ from jaxthermo.fitting.problem.covariance import student_factor
 from jaxthermo.fitting.record import details
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.models.layout import pack
-from jaxthermo.numerics import Array, Structure
-from jaxthermo.properties.activity import enthalpy
-from jaxthermo.properties.fluid import fluid_at
 from jaxthermo.report.rounding import Interval
+from jaxthermo.solubility_study.excess import mixing_energies
 from jaxthermo.solubility_study.liquids import ENERGIES
 from jaxthermo.solubility_study.systems import Kind
 from jaxthermo.solubility_study.trials import Trial
@@ -64,20 +61,14 @@ def _mixing(trial: Trial) -> Iterator[Functions]:
     fit, system = trial.fits[""], trial.system
     bound, (layout, numbers) = cast(SolubilityResiduals, fit.data[0].bind(fit.model)), pack(fit.model)
     x = bound.measured_compositions()
-    (excess,), (jacobian,) = bound.run(_excess, (), np.asarray(numbers)[None], x)
+    (energies,), (jacobian,) = mixing_energies(bound, np.asarray(numbers)[None], x)
     jacobian = jacobian[..., [layout.slots[layout.position(name)] for name in details(fit).joint.names]]
-    ideal = GAS_CONSTANT * bound.T * (x * np.log(np.where(x > 0, x, 1.0))).sum(axis=1)
     for row in np.flatnonzero(system.used):
         T = float(bound.T[row])
         combination = np.array([[1.0, 0.0], [1 / T, -1 / T], [0.0, 1.0]])  # H, S and G from H and G
-        values = combination @ (excess[row] + [0.0, ideal[row]])
+        values = combination @ energies[row]
         intervals = _intervals(fit, values, combination @ jacobian[row])
         yield Functions(trial, system.describe(system.fractions[row]), T, float(x[row, -1]), *intervals)
-
-
-def _excess(structure: Structure, numbers: Array, T: Array, p: Array, x: Array) -> tuple[Array]:
-    model = structure.build(numbers)
-    return (jnp.stack([enthalpy(model, T, p, x), GAS_CONSTANT * T * fluid_at(model, T, p).excess_gibbs(x)]),)
 
 
 def _intervals(fit: FitResult, values: np.ndarray, slopes: np.ndarray) -> list[Interval]:

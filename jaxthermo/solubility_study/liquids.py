@@ -10,8 +10,10 @@ import numpy as np
 from jaxthermo.components.component import Component
 from jaxthermo.components.estimate.completion import fusion_of
 from jaxthermo.components.units import GAS_CONSTANT
+from jaxthermo.correlations.base import AbstractCorrelation
 from jaxthermo.correlations.liquid import Apelblat, LambdaH, VantHoff
 from jaxthermo.datasets.columns import isotherms
+from jaxthermo.datasets.solubility import SolubilityData
 from jaxthermo.fitting.many import Problem
 from jaxthermo.models.base import constant_of
 from jaxthermo.models.liquids import nrtl, uniquac, wilson
@@ -31,6 +33,7 @@ ENERGY_UNIT, REFERENCE_TEMPERATURE = "J/mol", 298.15
 _PLAUSIBLE = {Wilson: wilson.PLAUSIBLE_ENERGY, NRTL: nrtl.PLAUSIBLE_ENERGY, UNIQUAC: uniquac.PLAUSIBLE_ENERGY}
 STARTS, MOST_ITERATIONS = 10, 80  # two constants that need more lie in a valley, where the sloped variant serves
 FEW_STARTS = 3  # for a fit whose residuals are nearly linear in its parameters
+_INTERCEPTS = {"A", "A1", "A2", "ln_x1", "ln_x2"}
 _COEFFICIENTS: dict[type[Apelblat | LambdaH | VantHoff], int] = {Apelblat: 3, LambdaH: 2, VantHoff: 2}
 
 
@@ -86,6 +89,12 @@ def warn_of_splits(trials: Sequence[Trial]) -> None:
                 fit.warnings.extend(split_warnings(fit))
 
 
+def regression(model: AbstractCorrelation, data: SolubilityData, free: Sequence[str], loss: str) -> Problem:
+    """Squares of a formula that is linear in ln x have one optimum, so no wide search need be compiled."""
+    level = dict.fromkeys(_INTERCEPTS.intersection(free), float(np.log(data.x).mean()))
+    return Problem(model.replace(level), data, free, loss=loss, starts=1 if loss == "squares" else None)
+
+
 def series_plan(system: System, problems: Mapping[str, Problem], each: str) -> Plan:
     """`each` says what the rows of one series have in common."""
     missing = system.used.sum() - sum(len(problem.data) for problem in problems.values())  # type: ignore[arg-type]
@@ -102,13 +111,15 @@ def _curves(system: System, kind: type[Apelblat | LambdaH | VantHoff], loss: str
     if not series:
         where = "" if pure else " at one composition of the solvent"
         raise InputError(f"it needs {count + 1} points at {count} temperatures or more{where}")
-    options = {"loss": loss, "starts": None if pure else FEW_STARTS}
+
+    def problem(data: SolubilityData) -> Problem:
+        if model.linear:
+            return regression(model, data, model.coefficients, loss)
+        return Problem(model, data, model.coefficients, loss=loss, starts=None if pure else FEW_STARTS)
+
     if pure:
-        return Plan({"": Problem(model, system.whole(), model.coefficients, **options)})
-    problems = {
-        label: Problem(model, system.part(rows, label, as_pure=True), model.coefficients, **options)
-        for label, rows in series.items()
-    }
+        return Plan({"": problem(system.whole())})
+    problems = {label: problem(system.part(rows, label, as_pure=True)) for label, rows in series.items()}
     return series_plan(system, problems, "composition")
 
 

@@ -16,6 +16,7 @@ from jaxthermo.solubility_study.liquids import (
     activity_model,
     constant_energies,
     plausible_bounds,
+    regression,
     require_melting,
     series_plan,
     sloped_energy,
@@ -63,7 +64,7 @@ def _on_curves(system: System, kind: type[JouybanAcree | JouybanAcreeApelblat], 
         raise InputError(f"it needs 3 compositions of the solvent and {len(letters)} temperatures or more")
     free = [f"{letter}{solvent}" for solvent in "12" for letter in letters] + terms
     model = kind(system.components, fractions=system.basis)
-    return Plan({"": Problem(model, system.whole(), free, loss=loss)}, _basis(system))
+    return Plan({"": regression(model, system.whole(), free, loss)}, _basis(system))
 
 
 def _isotherms(system: System, loss: str) -> Plan:
@@ -73,7 +74,7 @@ def _isotherms(system: System, loss: str) -> Plan:
         compositions = sum(bool((rows & others).any()) for others in system.by_composition.values())
         # One point is kept back for the scatter.
         if terms := _terms("S", min(compositions, rows.sum() - 1) - 2):
-            problems[label] = Problem(model, system.part(rows, label), ["ln_x1", "ln_x2", *terms], loss=loss)
+            problems[label] = regression(model, system.part(rows, label), ["ln_x1", "ln_x2", *terms], loss)
     if not problems:
         raise InputError("it needs 4 points at 3 compositions of the solvent or more on one isotherm")
     return series_plan(system, problems, f"temperature, {_basis(system)}")
@@ -89,7 +90,7 @@ def _on_measured(system: System, pure: Sequence[Trial], loss: str) -> Plan:
     model = JouybanAcreeMeasured(system.components, T, x1, x2, fractions=system.basis)
     # The model meets the pure solvents' rows by construction, so they would only narrow the intervals.
     data = system.part(np.ones(len(inner), bool), kept=inner)
-    return Plan({"": Problem(model, data, terms, loss=loss)}, _basis(system), int((system.used & ~inner).sum()))
+    return Plan({"": regression(model, data, terms, loss)}, _basis(system), int((system.used & ~inner).sum()))
 
 
 def _in_pure_solvent(system: System, place: int, pure: Sequence[Trial], T: np.ndarray) -> np.ndarray:
@@ -122,7 +123,13 @@ def _ternary(system: System, pure: Sequence[Trial], loss: str) -> Plan:
     bounds = plausible_bounds(NRTL, free)
     for place, solvent in enumerate(system.solvents):
         free += [] if place in binaries else sloped_energy(NRTL, solvent, system.solute)
-    options = {"loss": loss, "starts": STARTS, "bounds": bounds, "earlier": list(binaries.values()) or None}
+    options = {
+        "loss": loss,
+        "check_stability": False,
+        "starts": STARTS,
+        "bounds": bounds,
+        "earlier": list(binaries.values()) or None,
+    }
     names = " and ".join(system.solvents[place].name for place in binaries)
     borrowed = sum(len(each.values) for place, each in binaries.items() if (system.fractions[:, place] >= PURE).any())
     remark = f"ternary, with the solute's pairs held from the fit in pure {names}" if binaries else "ternary"

@@ -131,9 +131,9 @@ def study_of(
     ]
     run(first)
     first = _one_of_each_model(first)
-    warn_of_splits(first)
     second = [trial for each in systems if each.kind is Kind.MIXED for trial in mixture_trials(each, first, loss)]
     run(second)
+    warn_of_splits(first + second)
     trials = [trial for system in systems for trial in first + second if trial.system is system]
     return SolubilityStudy(Findings(systems, trials, list(dict.fromkeys(substances.notes)), loss, doubts))
 

@@ -10,6 +10,7 @@ from scipy import stats
 
 import jaxthermo as jt
 from jaxthermo.cli import main
+from jaxthermo.fitting.many import run_problems
 from jaxthermo.solubility_study.splits import split_warnings
 
 R = 8.31446261815324
@@ -149,6 +150,14 @@ def test_a_split_is_seen_where_the_symmetric_liquid_has_one():
         with pytest.warns(jt.FitWarning):
             fit = jt.fit(model, pure("ethanol"), list(bounds), bounds=bounds, starts=1, check_stability=False)
         assert len(list(split_warnings(fit))) == count
+
+
+def test_a_split_of_the_solvents_is_seen(study):
+    ternary = study.result("mixed", "NRTL")
+    assert not any("ethanol + acetone" in each for each in ternary.warnings)
+    hostile = ternary.model.replace(dict.fromkeys(ternary.values, 2 * R * 300))  # it splits from tau = 1.28 on
+    (fit,) = run_problems([jt.Problem(hostile, ternary.data, "drug.solid.dH", starts=1, check_stability=False)])
+    assert "split of ethanol + acetone" in next(split_warnings(fit))
 
 
 def test_a_solvent_is_known_by_its_structure_and_an_estimate_is_marked(tmp_path):
