@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from jaxthermo.datasets.residuals import POOR_RATIO
 from jaxthermo.solubility_study.functions import Functions, dissolution_functions, mixing_functions
 from jaxthermo.solubility_study.systems import Kind, System
 from jaxthermo.solubility_study.trials import Trial, best_of
@@ -72,7 +73,7 @@ class Findings:
         errors = {model: np.mean([each.statistics.aard for each in own]) for model, own in sound.items()}
         model = min(wins, key=lambda model: (-wins[model], errors[model]))
         caveat = next((f", and {each.caveat}" for each in sound[model] if each.caveat), "")
-        error = f"AARD of {errors[model]:.2f} %{caveat}"
+        error = f"AARD of {errors[model]:.2f} %{', which is poor' * bool(errors[model] > 100 * POOR_RATIO)}{caveat}"
         if len(winners) == 1:
             return f"for {self.labels[winners[0].system]}, {model} ranks first, with an {error}"
         return f"in {kind.value}, {model} ranks first in {wins[model]} of {len(winners)} data sets, with a mean {error}"

@@ -37,7 +37,7 @@ def overviews(findings: Findings) -> Iterator[Table]:
         marked = {each.model for each in trials if each.estimates}
         rows = []
         for system in (each for each in findings.systems if each.kind is kind):
-            errors = {each.model: Number(each.statistics.aard, ".2f") for each in findings.of(system) if not each.fault}
+            errors = {each.model: _deviation(each) for each in findings.of(system) if not each.fault}
             best = findings.best[system].model if system in findings.best else "none"
             cells = [errors.get(model, "–") for model in models]
             rows.append([findings.labels[system], Number(system.used.sum(), "d"), *cells, best])
@@ -45,6 +45,12 @@ def overviews(findings: Findings) -> Iterator[Table]:
             caption = f"AARD in per cent in {kind.value}. The best model is that of the lowest AICc."
             header = ["solvent", "points", *(model + " †" * (model in marked) for model in models), "best"]
             yield Table(f"AARD, {kind.name.lower()}", _marked(caption, trials), header, rows)
+
+
+def _deviation(trial: Trial) -> Cell:
+    found = trial.statistics
+    whole = found.points == trial.system.used.sum()
+    return Number(found.aard, ".2f") if whole else f"{found.aard:.2f} ({found.points} points)"
 
 
 def by_model(findings: Findings) -> Iterator[Table]:

@@ -103,7 +103,7 @@ class Substances:
                 others = [component(record.names[0])]
                 if meant(name, record.names[:1]) != record.names[0]:
                     self.notes.append(f"{name} has the constants of the bundled {record.names[0]}")
-            elif others := self._estimated(name, structure, {}):
+            elif (others := self._estimated(name, structure, {})) and others[0].r is not None:
                 self.notes.append(f"{name} is not in the bundled table, so its constants come from its structure")
             self._solvents[key] = _merged(name, [*stated, *others])
         return self._solvents[key]

@@ -118,12 +118,12 @@ def run(trials: Sequence[Trial]) -> None:
 
 
 def best_of(trials: Sequence[Trial]) -> Trial | None:
-    """By AICc, or by AARD where the points are too few for any to have one."""
+    """By AICc, or where the points are too few for any to have one, by the points covered and then by AARD."""
     sound = [each for each in trials if not each.fault]
     ranked = [each for each in sound if not np.isnan(each.statistics.aicc)]
     if ranked:
         return min(ranked, key=lambda each: each.statistics.aicc)
-    return min(sound, key=lambda each: each.statistics.aard, default=None)
+    return min(sound, key=lambda each: (-each.statistics.points, each.statistics.aard), default=None)
 
 
 def _pooled_aicc(fits: Sequence[FitResult], residuals: np.ndarray, parameters: int) -> float:

@@ -178,6 +178,15 @@ def test_a_bundled_solute_is_known_by_its_structure():
     assert study.result("ethanol", "LambdaH").model.components[1].solid == jt.component("benzoic acid").solid
 
 
+def test_a_structure_gives_a_nameless_solute_its_mass():
+    grams = 1.05 ** (T - 280)
+    study = jt.compare_solubilities(
+        pd.DataFrame({"T (K)": T, "solvent": "ethanol", "solubility (g/100 g solvent)": grams}), smiles="OC(=O)c1ccccc1"
+    )
+    moles = grams / 122.123
+    np.testing.assert_allclose(study.result("ethanol").data[0].x, moles / (moles + 100 / 46.069), rtol=1e-4)
+
+
 def test_each_crystal_form_has_its_own_melting_data():
     forms = {"I": jt.Fusion(TM, DH), "II": jt.Fusion(345.0, 27e3)}
     sets = [pure("ethanol", form=form) for form in ("I", "II", "III")]

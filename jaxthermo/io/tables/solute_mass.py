@@ -12,6 +12,7 @@ from jaxthermo.io.tables.readers import read_with_notes
 from jaxthermo.numerics import InputError, diverted, pd
 
 _WANTED_MASS = re.compile(r"""molar mass of ('[^']*'|"[^"]*")""")  # in the reader's message
+_NAMELESS = "needs every component's molar mass"  # its message where the table does not name the solute
 
 
 def read_with_mass(
@@ -20,8 +21,14 @@ def read_with_mass(
     """`options` are what the user calls the source of the mass and the choice of a solute."""
     if mass is not None and isinstance(name := hints.get("solute"), str):
         hints = hints | {"solute": Component(name, molar_mass=mass)}
-    if mass is not None and "solute" not in hints and (name := _lone_solute(source, hints, mass, options)):
-        hints = _with_mass(hints, name, mass)
+    if mass is not None and "solute" not in hints:
+        try:
+            name = _lone_solute(source, hints, mass, options)
+        except InputError as error:
+            if _NAMELESS not in str(error):
+                raise
+            return read_with_notes(source, **hints, solute=Component("solute", molar_mass=mass))
+        hints = _with_mass(hints, name, mass) if name else hints
     return read_with_notes(source, **hints)
 
 
