@@ -20,6 +20,7 @@ from jaxthermo.components.solid_forms import SolubilityProduct
 from jaxthermo.components.solids import Fusion, Sublimation
 from jaxthermo.components.vapor_pressure import DIPPR101, AmbroseWalton, Antoine, ClausiusClapeyron, LeeKesler
 from jaxthermo.correlations.liquid import Apelblat, JouybanAcree, LambdaH, VantHoff
+from jaxthermo.correlations.mixed_solvents import CNIBSRedlichKister, JouybanAcreeApelblat, JouybanAcreeMeasured
 from jaxthermo.correlations.solution_model import SolutionModel
 from jaxthermo.correlations.supercritical import DENSITY_CORRELATIONS
 from jaxthermo.datasets.activity_coefficients import ActivityCoefficientData
@@ -61,7 +62,7 @@ MODELS = {
         *(PengRobinson, SoaveRedlichKwong, PSRK, PCSAFT, SAFTVRMie, CPA, SpanWagner),
         *(UNIQUAC, UNIFAC, DortmundUNIFAC, NRTL, Wilson, RegularSolution, IdealSolution),
         *(*DENSITY_CORRELATIONS, SolutionModel),
-        *(VantHoff, Apelblat, LambdaH, JouybanAcree),
+        *(VantHoff, Apelblat, LambdaH, JouybanAcree, JouybanAcreeApelblat, JouybanAcreeMeasured, CNIBSRedlichKister),
     )
 }
 
@@ -180,7 +181,7 @@ def build_model(description: Any) -> Model:
             if name == "components":
                 arguments[name] = [_build_component(item) for item in value]
             else:
-                arguments[name] = _build_pairs(value) if isinstance(value, list) else _build(value)
+                arguments[name] = _build_pairs(value) if _is_pairs(kind, value) else _build(value)
     return call(kind, arguments)
 
 
@@ -291,6 +292,10 @@ def _build_component(description: Any) -> Component:
             {name: item if name in ("sources", "groups") else _build(item) for name, item in arguments.items()},
         )
         return complete_from_structure(made, **measured) if is_estimated else made
+
+
+def _is_pairs(kind: type, value: object) -> bool:
+    return isinstance(value, list) and kind is not JouybanAcreeMeasured  # whose lists are of numbers
 
 
 def _build_pairs(entries: list[Any]) -> dict[tuple[str, ...], Any]:
