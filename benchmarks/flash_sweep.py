@@ -54,7 +54,12 @@ def states(model, T_range, p_range, evenness, count, random):
     size = len(model.names)
     T, p = random.uniform(*T_range, count), np.exp(random.uniform(*np.log(p_range), count))
     z = random.dirichlet(np.full(size, evenness), count).clip(1e-12)
-    found = jt.flash(model, T, p, z / z.sum(axis=1, keepdims=True))
+    z /= z.sum(axis=1, keepdims=True)
+    if size == 2:  # half of the states lie between the dew and the bubble point, however near these are
+        dew, bubble = (np.asarray(call(model, T, z).p) for call in (jt.dew_pressure, jt.bubble_pressure))
+        between = dew + random.uniform(0.001, 0.999, count) * (bubble - dew)
+        p = np.where((between < p_range[1] * 2) & (np.arange(count) % 4 < 2), between, p)
+    found = jt.flash(model, T, p, z)
     fractions, x, roots = np.array(found.fractions), np.array(found.compositions), np.zeros((count, 3), int)
     if size == 1 or "hexane" in model.names and size == 2 and "water" in model.names:
         boiling = jt.bubble_pressure(model, T, np.full(size, 1 / size))

@@ -6,6 +6,7 @@ The jobs are fugacity, solubility, activity, flash, bubble, fitting and scaling.
 loops in Python is timed on a sample of the states, and its time is scaled up.
 """
 
+import dataclasses
 import functools
 import statistics
 import sys
@@ -134,6 +135,21 @@ def flash() -> None:
         ours, cold, warm = timed(lambda model=model, states=states: jt.flash(model, *states), 5)
         np.testing.assert_allclose(np.asarray(ours.fractions)[:sample].max(axis=1), largest, atol=1e-5)
         report(f"{job}, {count:,} states", cold, warm, "thermo in a loop", theirs * count / sample)
+
+
+def enthalpy_flash(count: int = 10_000, sample: int = 100) -> None:
+    """Each library is given its own enthalpy of a state, and must find that state's temperature."""
+    model, peer, (T, p, z) = _flashes(ALKANES[:5], count)
+    pairs = zip(model.components, ALKANES, strict=False)
+    model = jt.PengRobinson([dataclasses.replace(each, ideal_gas=jt.component(name).ideal_gas) for each, name in pairs])
+    h = np.asarray(jt.flash_tp(model, T, p, z).enthalpy)
+    rows = zip(*(values[:sample].tolist() for values in (T, p, z)), strict=True)
+    given = [{"H": peer.flash(T=T, P=p, zs=z).H(), "P": p, "zs": z} for T, p, z in rows]
+    found, _, theirs = timed(lambda: [peer.flash(**row).T for row in given], 3)
+    ours, cold, warm = timed(lambda: jt.flash_ph(model, p, h, z), 5)
+    np.testing.assert_allclose(ours.T, T, rtol=1e-8)
+    np.testing.assert_allclose(found, T[:sample], rtol=1e-5)
+    report(f"p-H flash, 5 components, {count:,} states", cold, warm, "thermo in a loop", theirs * count / sample)
 
 
 def _flashes(names: list[str], count: int) -> tuple[jt.PengRobinson, Any, tuple[np.ndarray, ...]]:

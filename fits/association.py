@@ -9,7 +9,8 @@ FOLDER holds the files that fits/voskov.py reads. The stages are:
 3. Ethanol + aspirin, with k alone, and with l for Peng-Robinson or else the energy of their hydrogen bond.
 
 In the association models, CO2 and aspirin only accept ethanol's hydrogen. No published parameters of aspirin were at
-hand for these, so they are first fitted to the saturated liquid of Peng-Robinson: all three start from one estimate.
+hand for these, so they are first fitted to the saturated liquid of Peng-Robinson: all start from one estimate.
+PC-SAFT is fitted with and without CO2's quadrupole. PSRK is set beside them with nothing fitted.
 """
 
 import argparse
@@ -22,12 +23,19 @@ import pandas as pd
 
 import jaxthermo as jt
 
-MODELS = {"PengRobinson": None, "CPA": "cpa", "PCSAFT": "pcsaft"}  # and the field that holds its parameters
+POLAR = "PCSAFT-quadrupole"
+MODELS = {
+    "PengRobinson": None,
+    "CPA": "cpa",
+    "PCSAFT": "pcsaft",
+    POLAR: "pcsaft",
+}  # and the field that holds its parameters
 BOND_VOLUMES = {"cpa": "beta_ab", "pcsaft": "kappa_ab"}
 SOLVENT = {
     "PengRobinson": ["k", "l"],
     "CPA": ["k[CO2,ethanol].c0", "l", "CO2.cpa.beta_ab"],
     "PCSAFT": ["k", "CO2.pcsaft.kappa_ab"],
+    POLAR: ["k", "CO2.pcsaft.kappa_ab"],
 }
 CO2, ETHANOL, ASPIRIN = (jt.component(name, source="Voskov 2023") for name in ("CO2", "ethanol", "aspirin"))
 SIGMA_P, SIGMA_DENSITY = 0.05, 0.02  # relative; about the scatter among the laboratories
@@ -75,7 +83,7 @@ def aspirin_for(name: str) -> jt.Component:
     starts = {"cpa": jt.CPAParameters(5.0, 1.5e-4, 1.5, ASPIRIN.Tc), "pcsaft": jt.PCSAFTParameters(6.0, 3.4e-10, 280.0)}
     field = MODELS[name]
     free = ("a0", "b", "c1") if field == "cpa" else ("m", "sigma", "epsilon_k")
-    model = getattr(jt, name)([dataclasses.replace(ASPIRIN, **{field: starts[field]})])
+    model = getattr(jt, name.partition("-")[0])([dataclasses.replace(ASPIRIN, **{field: starts[field]})])
     result = jt.fit(model, data, [f"aspirin.{field}.{each}" for each in free], starts=1, check_stability=False)
     print(f"{name} for pure aspirin: AARD {result.aard:.1f} %", *(f"{k} = {v:.5g}" for k, v in result.values.items()))
     # Ethanol's bond volume, as is usual for induced association.
@@ -84,15 +92,16 @@ def aspirin_for(name: str) -> jt.Component:
 
 
 def fit_solvent(name: str, data: tuple[jt.VLEData, jt.DensityData]) -> jt.FitResult:
-    co2 = as_acceptor(CO2, MODELS[name], 1, 0.5, 0.0) if MODELS[name] else CO2
-    model = getattr(jt, name)([co2, ETHANOL], k={("CO2", "ethanol"): jt.LinearInT(0.08, 0.0)})
+    co2 = jt.component("CO2", "Gross 2005") if name == POLAR else CO2
+    co2 = as_acceptor(co2, MODELS[name], 1, 0.5, 0.0) if MODELS[name] else co2
+    model = getattr(jt, name.partition("-")[0])([co2, ETHANOL], k={("CO2", "ethanol"): jt.LinearInT(0.08, 0.0)})
     return jt.fit(model, data, SOLVENT[name], starts=1)
 
 
 def fit_aspirin(name: str, solvent: jt.FitResult, data: list[jt.SolubilityData]) -> list[jt.FitResult]:
     forms = dict.fromkeys([("CO2", "ethanol"), ("CO2", "aspirin")], jt.LinearInT(0.05, 0.0))
     drug = aspirin_for(name) if MODELS[name] else ASPIRIN
-    model = getattr(jt, name)([*solvent.model.components, drug], k=forms).replace(solvent.values)
+    model = getattr(jt, name.partition("-")[0])([*solvent.model.components, drug], k=forms).replace(solvent.values)
     pure = jt.fit(model, data[0], "k[CO2,aspirin]", starts=1)
     alone = jt.fit(pure.model, data[1], "k[ethanol,aspirin]", starts=1)
     further = f"aspirin.{MODELS[name]}.epsilon_k_ab" if MODELS[name] else "l[ethanol,aspirin]"
@@ -104,6 +113,17 @@ def aard(result: jt.FitResult, quantity: str) -> float:
     """NaN if a point has failed."""
     points = result.points[result.points["quantity"] == quantity]
     return 100 * float(np.mean(abs(points["calculated"].to_numpy() / points["measured"].to_numpy() - 1)))
+
+
+def predict_by_psrk(solvent: tuple[jt.VLEData, jt.DensityData], aspirin: list[jt.SolubilityData]) -> list[float]:
+    """The AARD of each data set, over the points that have an answer."""
+    (vle, dense), pair, model = solvent, jt.PSRK([CO2, ETHANOL]), jt.PSRK([CO2, ETHANOL, ASPIRIN])
+    ratios = [
+        jt.bubble_pressure(pair, vle.T, vle.x).p / vle.p,
+        jt.mass_density(pair, dense.T, dense.p, dense.x) / dense.density,
+    ]
+    ratios += [jt.solubility(model, "aspirin", d.T, d.p, solvent=d.solvent, basis=d.basis).x / d.x for d in aspirin]
+    return [100 * float(np.nanmean(abs(np.asarray(each) - 1))) for each in ratios]
 
 
 def main() -> None:
@@ -131,6 +151,7 @@ def main() -> None:
             "  their k": both.values["k[ethanol,aspirin]"],
         }
         jt.write_report(pure, arguments.out / f"association_{name}.html")
+    table["PSRK"] = dict(zip(table[name], predict_by_psrk(solvent_data, aspirin_data), strict=False))
     print(f"\nAARD in per cent, and k[ethanol,aspirin]\n{pd.DataFrame(table).round(2).to_string()}")
     print(f"\nWrote a report for each model in {arguments.out}")
 

@@ -11,6 +11,7 @@ from jaxthermo.checks.audit import audit_ln_gamma, audit_ln_phi
 from jaxthermo.checks.energy_probe import AMOUNTS, Derivatives, T, V, covolumes, derivatives
 from jaxthermo.checks.findings import CheckReport, Finding, judged, skipped
 from jaxthermo.checks.invariance import Rebuild, invariances
+from jaxthermo.checks.total import total_properties
 from jaxthermo.correlations.base import AbstractCorrelation
 from jaxthermo.correlations.evaluation import state_of
 from jaxthermo.engine import map_points
@@ -40,7 +41,7 @@ def check_model(
     Args:
         model: The model.
         T: The lowest and the highest temperature, in K.
-        p: The lowest and the highest pressure in Pa, for the audit of `ln_phi`.
+        p: The lowest and the highest pressure in Pa, for the total properties and the audit of `ln_phi`.
         ln_phi: Someone's own function `(T, p, x)`, to be audited against the model.
         ln_gamma: Likewise a function `(T, x)`.
         rebuild: For a user's model whose parameters are not arrays over the components. It takes a list of positions,
@@ -66,6 +67,8 @@ def check_model(
         else:
             states = _with_volumes(model, temperatures, x)
             findings = list(_of_energy(model, states, rebuild))
+        if isinstance(model, AbstractHelmholtzModel) and model.has_ideal_gas():
+            findings.extend(total_properties(model, temperatures, pressures, x))
         if ln_phi is not None:
             require_model(model, AbstractHelmholtzModel)
             findings.append(audit_ln_phi(model, ln_phi, temperatures, pressures, x))

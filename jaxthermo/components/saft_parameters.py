@@ -1,6 +1,7 @@
 """What PC-SAFT, SAFT-VR Mie and CPA need to know of a component."""
 
 from collections.abc import Callable
+from typing import ClassVar
 
 import equinox as eqx
 import jax
@@ -92,6 +93,8 @@ class PCSAFTParameters(Constants):
         quadrupole: The size of the quadrupole moment in debye angstrom. Its sign has no effect.
     """
 
+    collinear: ClassVar[bool] = True  # size and energy correlate whatever the data, so a fit does not warn of that
+
     m: Scalar = constant(SIZE)
     sigma: Scalar | TemperatureForm = constant(_DIAMETER, alternatives=TemperatureForm)
     epsilon_k: Scalar = constant(Domain(positive=True, may_be_zero=True, unit="K", physical=(0.0, 2000.0)))
@@ -127,6 +130,8 @@ class MieParameters(Constants):
         lambda_a: The attractive exponent. The theory was fitted for exponents from 5 to 100.
     """
 
+    collinear: ClassVar[bool] = True  # size and energy correlate whatever the data, so a fit does not warn of that
+
     m: Scalar = constant(SIZE)
     sigma: Scalar = constant(_DIAMETER)
     epsilon_k: Scalar = constant(_SEGMENT_ENERGY)
@@ -153,6 +158,8 @@ class CPAParameters(Constants):
         donors: The number of sites on a molecule that donate a hydrogen bond.
         acceptors: The number of sites that accept one. An alcohol usually has one of each.
     """
+
+    collinear: ClassVar[bool] = True
 
     a0: Scalar = constant(Domain(positive=True, unit="Pa m6/mol2", physical=(0.0, 1000.0)))
     b: Scalar = constant(_COVOLUME)

@@ -8,6 +8,7 @@ from jaxthermo.engine import Values, is_traced, map_points
 from jaxthermo.equilibrium import specified_flash
 from jaxthermo.equilibrium.flash import Flash
 from jaxthermo.equilibrium.result import outcome
+from jaxthermo.equilibrium.solids.other_solids import warn_of_freezing
 from jaxthermo.equilibrium.vapor_liquid.bubble_dew import pure_composition, saturation_pressure
 from jaxthermo.models.base import AbstractHelmholtzModel, Model, require_model
 from jaxthermo.models.layout import pack
@@ -179,4 +180,5 @@ def _flash(call: str, model: Model, quantity: str, given: dict[str, Values], z: 
     note(found.T, found.p, T=found.T, p=found.p, x=z)
     if quantity != specified_flash.VOLUME and found.enthalpy is not None and quantity != specified_flash.VAPOR_FRACTION:
         warn_of_range(model, values[3], z)  # type: ignore[arg-type]
+    warn_of_freezing(call, model, values[3], values[4], values[2][..., 0, :])
     return found

@@ -109,14 +109,16 @@ def fit_pure(
         raise InputError("a pure substance bonds only if it has both donors and acceptors; give both or neither")
     if sites or getattr(substance, family.field) is None:
         start = family.member(_nearest(kind, substance, sites, vapors, liquids), sites, substance.Tc)  # type: ignore[arg-type]
-        substance = dataclasses.replace(substance, **{family.field: start})  # type: ignore[arg-type]
+        sources = {**substance.sources, family.field: "fitted by fit_pure, or else its starting guess"}
+        substance = dataclasses.replace(substance, sources=sources, **{family.field: start})  # type: ignore[arg-type]
     own = getattr(substance, family.field)
     bonds = family.of_bonds and (own.donors and own.acceptors or getattr(own, "self_bonding", 0))
     names = (
         family.free + (family.of_bonds if bonds else ()) if free is None else [free] if isinstance(free, str) else free
     )
-    substance = dataclasses.replace(substance, sources={**substance.sources, family.field: "the start of fit_pure"})
-    return fit(kind([substance]), data, [f"{substance.name}.{family.field}.{name}" for name in names], starts=1)
+    names = [f"{substance.name}.{family.field}.{name}" for name in names]
+    # A saturated liquid lies on the boundary, so half of such points would be called metastable.
+    return fit(kind([substance]), data, names, starts=1, check_stability=False)
 
 
 def _nearest(

@@ -251,6 +251,12 @@ def _expansivity(model: AbstractHelmholtzModel, T: Array, p: Array, x: Array, v:
     return -found.by_T / (found.v * found.by_v)
 
 
+def together(model: AbstractHelmholtzModel, T: Array, p: Array, x: Array, v: Array) -> Array:
+    """The volume, and then each property that needs no molar mass."""
+    formulas = _enthalpy, _entropy, isobaric, _isochoric, _joule_thomson, _expansivity, _compressibility
+    return jnp.stack([v, *(formula(model, T, p, x, v) for formula in formulas)])
+
+
 def _total(call: str, formula: Formula, model: AbstractHelmholtzModel, *state: ArrayLike, phase: str) -> Array:
     require_ideal_gas(model, call)
     T, p, x = state

@@ -11,8 +11,9 @@ from jaxthermo.datasets.solubility import SolubilityResiduals
 from jaxthermo.datasets.vle import VLEData
 from jaxthermo.equilibrium.diagrams.binary import BinaryDiagram, pxy_diagram, txy_diagram
 from jaxthermo.equilibrium.diagrams.binodal import binodal
+from jaxthermo.equilibrium.diagrams.envelope import phase_envelope
 from jaxthermo.equilibrium.diagrams.ternary import ternary_diagram
-from jaxthermo.models.base import Model
+from jaxthermo.models.base import AbstractHelmholtzModel, Model
 from jaxthermo.models.names import meant
 from jaxthermo.numerics import InputError, pd
 from jaxthermo.properties.conditions import ATMOSPHERE
@@ -47,6 +48,32 @@ def pxy(model: Model, T: ArrayLike, ax: "Axes | None" = None, *, data: Data = No
         for each in temperatures
     ]
     legend(ax, lines, [f"{each:.5g} K" for each in temperatures])
+    return ax
+
+
+def envelope(model: AbstractHelmholtzModel, z: ArrayLike, ax: "Axes | None" = None) -> "Axes":
+    """Draw the pressure-temperature envelope of one mixture. A part that is not stable is dotted.
+
+    Args:
+        model: An equation of state.
+        z: The mixture's mole fractions.
+        ax: Matplotlib axes to draw on. By default new ones are made.
+
+    Returns:
+        The axes.
+    """
+    ax, found = axes_or_new(ax), phase_envelope(model, z)
+    (whole,) = ax.plot(found.T, found.p / 1e6, ":", linewidth=0.8)
+    shown = {}
+    for name, style, rows in [("dew", "--", ~found.bubble), ("bubble", "-", found.bubble)]:
+        (shown[name],) = ax.plot(
+            found.T, np.where(rows & found.stable, found.p / 1e6, np.nan), style, color=whole.get_color()
+        )
+    for name, marker in [("critical_point", "o"), ("cricondentherm", ">"), ("cricondenbar", "^")]:
+        if (point := getattr(found, name)) is not None:
+            (shown[name.replace("_", " ")],) = ax.plot(point.T, point.p / 1e6, marker, color="black", markersize=4)
+    legend(ax, list(shown.values()), list(shown))
+    label(ax, xlabel="T / K", ylabel="p / MPa")
     return ax
 
 

@@ -1,9 +1,22 @@
 """Plots. Each draws on the Matplotlib axes `ax`, or on new ones, and returns them."""
 
-from jaxthermo.report.diagram_plots import pxy, ternary, txy
+from jaxthermo.report.diagram_plots import envelope, pxy, ternary, txy
 from jaxthermo.report.fit_plots import parity, profile, region, residuals
 from jaxthermo.report.solid_plots import cocrystal, recovery, solid_liquid
 from jaxthermo.report.solubility_plots import isotherms, self_consistency
 
-__all__ = ["isotherms", "parity", "profile", "pxy", "region", "residuals", "self_consistency", "ternary", "txy"]
-__all__ += ["cocrystal", "recovery", "solid_liquid"]
+__all__ = [
+    "cocrystal",
+    "envelope",
+    "isotherms",
+    "parity",
+    "profile",
+    "pxy",
+    "recovery",
+    "region",
+    "residuals",
+    "self_consistency",
+    "solid_liquid",
+    "ternary",
+    "txy",
+]

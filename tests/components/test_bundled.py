@@ -17,15 +17,15 @@ from jaxthermo.components.unifac_groups import counts_of, volume_and_area
 from jaxthermo.components.vapor_pressure import DIPPR101
 from jaxthermo.io.saving.schema import build_model, describe_model
 
-SOLVENTS, SOLUTES = (
+SOLVENTS, SOLUTES, GASES = (
     tomllib.loads((data_folder() / "components" / f"{name}.toml").read_text(encoding="utf-8"))["component"]
-    for name in ("solvents", "solutes")
+    for name in ("solvents", "solutes", "gases")
 )
 LIQUIDS = [entry["names"] for entry in SOLVENTS[1:]]
 
 
 def test_every_value_of_every_source_says_where_it_is_from():
-    for entry in SOLVENTS + SOLUTES:
+    for entry in SOLVENTS + SOLUTES + GASES:
         for source in [None, *(each["source"] for each in entry["constants"])]:
             made = jt.component(entry["names"][0], source)
             assert set(made.sources) == {key for key, value in vars(made).items() if value is not None} - {
@@ -36,10 +36,10 @@ def test_every_value_of_every_source_says_where_it_is_from():
 
 
 def test_names_are_unique_and_end_with_a_cas_number():
-    names = [name.casefold() for entry in SOLVENTS + SOLUTES for name in entry["names"]]
+    names = [name.casefold() for entry in SOLVENTS + SOLUTES + GASES for name in entry["names"]]
     assert len(set(names)) == len(names)
-    assert all(identifiers.check_CAS(entry["names"][-1]) for entry in SOLVENTS + SOLUTES)
-    assert len(component_names()) == len(SOLVENTS + SOLUTES)
+    assert all(identifiers.check_CAS(entry["names"][-1]) for entry in SOLVENTS + SOLUTES + GASES)
+    assert len(component_names()) == len(SOLVENTS + SOLUTES + GASES)
 
 
 def test_a_look_up_compiles_nothing(compilations):
@@ -82,7 +82,7 @@ def test_structures_go_with_their_keys_and_molar_masses():
 
 def test_the_list_of_components():
     table = jt.list_components().set_index("name")
-    assert table.kind.value_counts().to_dict() == {"solvent": 155, "solute": 15, "gas": 1}
+    assert table.kind.value_counts().to_dict() == {"solvent": 155, "solute": 15, "gas": 17}
     # ICH Q3C(R8) has 5, 31 and 27. Both dichloroethenes are not bundled, and xylene is three solvents here.
     assert table.ich_class.value_counts().to_dict() == {1: 4, 2: 32, 3: 27}
     assert table.ich_class[["benzene", "cyclopentyl methyl ether", "2-methyltetrahydrofuran"]].tolist() == [1, 2, 3]
@@ -134,8 +134,8 @@ def test_dippr101_agrees_with_chemicals():
 def test_groups_weigh_what_the_molecule_does_and_give_the_listed_estimates(name):
     listed = jt.component(name)
     computed = {key for key, source in listed.sources.items() if source.startswith("computed by jaxthermo")}
-    assert set(listed.groups) - {"UNIFAC"}
-    for method in set(listed.groups) - {"UNIFAC"}:
+    assert set(listed.groups) - {"UNIFAC", "Dortmund", "PSRK"}
+    for method in set(listed.groups) - {"UNIFAC", "Dortmund", "PSRK"}:
         made = estimate.complete(jt.Component(name, groups={method: listed.groups[method]}))
         assert made.molar_mass == pytest.approx(listed.molar_mass, rel=1e-4)
         for key in computed & set(made.sources):

@@ -78,7 +78,7 @@ EXCEPTIONS = {("pentyl acetate", "pressure"): -0.066, ("water", "volume"): 0.081
 
 
 def test_the_manual_counts_the_solvents_of_pcsaft():
-    assert sum(each.values[0] is with_feos for each in SETS) == 36
+    assert sum(each.values[0] is with_feos for each in SETS) == 44
 
 
 @pytest.mark.parametrize(("peer", "component"), SETS)

@@ -9,7 +9,7 @@ from jaxthermo.components.bundled import freezing
 from jaxthermo.engine import Values, is_traced, map_points
 from jaxthermo.models.base import Model, SomeModel, with_components
 from jaxthermo.models.layout import leaves_and_layout, pack
-from jaxthermo.numerics import Array, Status, Structure
+from jaxthermo.numerics import Array, EquilibriumWarning, Status, Structure, describe_rows, warn
 from jaxthermo.properties.fluid import fluid_at
 from jaxthermo.properties.solids import NEVER, Place, ln_activities, places_of, solids_at
 
@@ -42,6 +42,20 @@ def other_solid(model: Model, own: int, T: Values, p: Values, x: Values, vapor: 
     if len(places_in(frozen)) <= own:
         return np.zeros(x.shape[:-1], bool)
     return saturations(frozen, x.shape[:-1], T, p, x, vapor).max(axis=-1) > SUPERSATURATED
+
+
+def warn_of_freezing(call: str, model: Model, T: Values, p: Values, x: Values) -> None:
+    """Of the bundled solvents and CO2, in a calculation that knows only fluids. x is any one of its phases."""
+    if is_traced(T) or not np.isfinite(T).any() or (frozen := with_freezing(model, np.nanmin(T))) is model:
+        return
+    found = np.asarray(saturations(frozen, T.shape, T, p, x)) > SUPERSATURATED
+    for column, (i, _) in enumerate(places_in(frozen)):
+        if model.components[i].solid is None and found[..., column].any():
+            where = describe_rows(found[..., column])
+            warn(
+                f"{call}: solid {model.names[i]} would form at {where}; the result is the supercooled fluid",
+                EquilibriumWarning,
+            )
 
 
 def _saturations(structure: Structure, vapor: bool, *row: Array) -> Array:

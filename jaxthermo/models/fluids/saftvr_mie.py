@@ -33,7 +33,7 @@ PADE = (  # A26: for each f_k, four of the numerator and three of the denominato
 CHAIN_CORRECTION = 10.0, 10.0, 0.57, -6.7, -8.0  # A37
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(10)  # for the diameter, as in feos and teqp
 HARD = -math.log(np.finfo(float).eps)  # u/kT above which the Boltzmann factor is lost in rounding
-NEWTON_STEPS = 5
+NEWTON_STEPS = 4
 
 
 class SAFTVRMie(AbstractHelmholtzModel):
@@ -69,48 +69,43 @@ class SAFTVRMie(AbstractHelmholtzModel):
         like = _Potential(sigma / d, repulsive, attractive)
         height, steepness, middle = CHAIN_CORRECTION[:3]
         softness = height * (1 - jnp.tanh(steepness * (middle - like.alpha))) * jnp.expm1(epsilon / T)
-        f = [_series(row[:4], pairs.alpha) / _series((1.0, *row[4:]), pairs.alpha) for row in PADE]
+        table = list(np.array(PADE).T[:, :, None, None])
+        f = _series(table[:4], pairs.alpha[None]) / _series([1.0, *table[4:]], pairs.alpha[None])
         return _Isotherm(self.gas_constant * T, m, d, ds**3, sigmas**3, depth, epsilon / T, softness, f, pairs, like)
 
 
-class _Sutherland(eqx.Module):
-    """The mean of one inverse power of the distance over the hard spheres."""
+class _Potential(eqx.Module):
+    """Mie's potential and its square, as five inverse powers of the distance along the first axis."""
 
-    exponent: Array
-    scale: Array
+    x0: Array  # sigma/d
+    alpha: Array
+    exponents: Array
+    weights: Array
     I: Array
     J: Array
     effective: list[Array]
 
-    def __init__(self, x0: Array, exponent: Array):
-        self.exponent, self.scale = exponent, jnp.exp(exponent * jnp.log(x0))
-        self.I = (1 - x0**3 / self.scale) / (exponent - 3)  # A14
-        self.J = (1 - x0**4 / self.scale) / (exponent - 4) - self.I  # A15
-        self.effective = [_series(row, 1 / exponent) for row in EFFECTIVE_PACKING]
-
-    def __call__(self, zeta: Array) -> Array:
-        """x0^lambda (a1S + B)/(2 pi rho epsilon d^3), from A12 and A16."""
-        effective = zeta * _series(self.effective, zeta)
-        B = ((1 - zeta / 2) * self.I - 4.5 * zeta * (1 + zeta) * self.J) / (1 - zeta) ** 3
-        return self.scale * (B - (1 - effective / 2) / ((1 - effective) ** 3 * (self.exponent - 3)))
-
-
-class _Potential(eqx.Module):
-    x0: Array  # sigma/d
-    C: Array
-    alpha: Array
-    powers: list[_Sutherland]  # of the potential, and then of its square
-
     def __init__(self, x0: Array, r: Array, a: Array):
-        self.x0, self.C = x0, _prefactor(r, a)
-        self.alpha = self.C * (1 / (a - 3) - 1 / (r - 3))
-        self.powers = [_Sutherland(x0, exponent) for exponent in (a, r, 2 * a, a + r, 2 * r)]
+        C, self.x0 = _prefactor(r, a), x0
+        self.alpha = C * (1 / (a - 3) - 1 / (r - 3))
+        self.exponents = exponents = jnp.stack([a, r, 2 * a, a + r, 2 * r])
+        scale = jnp.exp(exponents * jnp.log(x0)[None])
+        self.weights = scale * jnp.stack([C, -C, C**2 / 2, -(C**2), C**2 / 2])
+        self.I = (1 - x0[None] ** 3 / scale) / (exponents - 3)  # A14
+        self.J = (1 - x0[None] ** 4 / scale) / (exponents - 4) - self.I  # A15
+        self.effective = [_series(row, 1 / exponents) for row in EFFECTIVE_PACKING]
 
-    def orders(self, zeta: Array, virial: bool = False) -> Array:
-        """a1 and a2/(1 + chi), over 2 pi rho d^3 and epsilon or its square. `virial` weighs by the exponents."""
-        a, r, aa, ar, rr = (each(zeta) * (each.exponent if virial else 1.0) for each in self.powers)
+    def terms(self, zeta: Array) -> Array:
+        """The first two sum to a1, and the rest to a2/(1 + chi), over 2 pi rho d^3 and epsilon or its square."""
+        effective = zeta * _series(self.effective, zeta)
+        B = ((1 - zeta / 2) * self.I - 4.5 * zeta * (1 + zeta) * self.J) / (1 - zeta) ** 3  # A12
+        means = self.weights * (B - (1 - effective / 2) / ((1 - effective) ** 3 * (self.exponents - 3)))  # A16
         compressibility = (1 - zeta) ** 4 / _series((1.0, 4.0, 4.0, -4.0, 1.0), zeta)  # A21
-        return jnp.stack([self.C * (a - r), self.C**2 * compressibility / 2 * (aa - 2 * ar + rr)])
+        return jnp.concatenate([means[:2], compressibility * means[2:]])
+
+
+def _orders(terms: Array) -> tuple[Array, Array]:
+    return terms[:2].sum(axis=0), terms[2:].sum(axis=0)
 
 
 class _Isotherm(Isotherm):
@@ -121,7 +116,7 @@ class _Isotherm(Isotherm):
     depth: Array  # epsilon/kT
     own_depth: Array
     softness: Array
-    f: list[Array]
+    f: Array
     pairs: _Potential
     like: _Potential
 
@@ -133,14 +128,14 @@ class _Isotherm(Isotherm):
         zeta, bar = (
             math.pi / 6 * segments @ matvec(cube, segments) / (total * V) for cube in (self.d_cubed, self.sigma_cubed)
         )
-        first, second = self.pairs.orders(zeta)
+        first, second = _orders(self.pairs.terms(zeta))
         chi = f[0] * bar + f[1] * bar**5 + f[2] * bar**8  # A22
         third = -(self.depth**3) * f[3] * bar * jnp.exp(f[4] * bar + f[5] * bar**2)  # A25
         monomers = (
             2 * math.pi / V * self.d_cubed * self.depth * (first + (1 + chi) * self.depth * second) + third / total
         )
         chains = (segments - n) @ self._ln_contact(zeta, bar)
-        return hard_spheres(segments, self.d, V) + segments @ matvec(monomers, segments) - chains
+        return hard_spheres(segments, self.d, V) + segments @ matvec(jnp.asarray(monomers), segments) - chains
 
     def covolume(self, n: Array) -> Scalar:
         return math.pi / 6 * jnp.sum(n * self.m * self.d**3)
@@ -155,8 +150,8 @@ class _Isotherm(Isotherm):
             zeta * (3 + 3 * zeta - zeta**3) / (6 * free**3),
         )
         ln_hard = _series(k, self.like.x0)
-        orders, slopes = jax.jvp(self.like.orders, (zeta,), (zeta,))
-        g1, g2 = 3 * (orders + slopes) - self.like.orders(zeta, virial=True)
+        terms, slopes = jax.jvp(self.like.terms, (zeta,), (zeta,))
+        g1, g2 = _orders(3 * slopes + (3 - self.like.exponents) * terms)
         g2 = g2 * (1 + self.softness * bar * jnp.exp(bar * _series(CHAIN_CORRECTION[3:], bar)))
         return ln_hard + self.own_depth * (g1 + self.own_depth * g2) * jnp.exp(-ln_hard)
 

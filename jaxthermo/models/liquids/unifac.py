@@ -82,6 +82,9 @@ class DortmundUNIFAC(AbstractUNIFAC):
 class PSRKUNIFAC(AbstractUNIFAC):
     method = "PSRK"
 
+    def __init__(self, components: Components):
+        super().__init__(components)
+
 
 class _Liquid(Liquid):
     r: Array

@@ -77,18 +77,18 @@ def test_agreement_with_thermo_inside_the_range_and_at_its_edges(name):
     np.testing.assert_allclose(jt.excess_heat_capacity(model, T, x), [p.CpE() for p in peers], rtol=1e-10, atol=1e-10)
 
 
-def test_the_whole_unifac_table_is_that_of_thermo():
+@pytest.mark.parametrize(
+    ("method", "tables"), {"UNIFAC": "UFSG UFIP", "Dortmund": "DOUFSG DOUFIP2016", "PSRK": "PSRKSG PSRKIP"}.items()
+)
+def test_the_whole_table_is_that_of_thermo(method, tables):
     unifac.load_unifac_ip()
-    groups = unifac_groups.subgroups()
-    assert {g.number: (g.main, g.R, g.Q) for g in groups} == {
-        n: (g.main_group_id, g.R, g.Q) for n, g in unifac.UFSG.items()
-    }
+    groups, (sizes, pairs) = unifac_groups.subgroups(method), (getattr(unifac, name) for name in tables.split())
+    assert {g.number: (g.main, g.R, g.Q) for g in groups} == {n: (g.main_group_id, g.R, g.Q) for n, g in sizes.items()}
     for first, second in itertools.permutations({group.main: group for group in groups}.values(), 2):
-        if second.main in unifac.UFIP[first.main]:
-            assert unifac_groups.interaction(first, second) == unifac.UFIP[first.main][second.main]
-        else:
-            with pytest.raises(jt.InputError, match="no published parameters"):
-                unifac_groups.interaction(first, second)
+        theirs = pairs.get(first.main, {}).get(second.main)
+        assert unifac_groups.interaction(first, second, method) == (
+            (theirs, 0, 0) if isinstance(theirs, float) else theirs
+        )
 
 
 def test_q_prime_and_sizes_from_groups():
