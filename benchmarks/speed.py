@@ -2,7 +2,7 @@
 
     python benchmarks/speed.py [JOB ...]
 
-The jobs are fugacity, solubility, activity, flash, bubble, fitting and scaling. Times are medians. A peer that
+The jobs are fugacity, solubility, activity, flash, enthalpy_flash, bubble, fitting and scaling. Times are medians. A peer that
 loops in Python is timed on a sample of the states, and its time is scaled up.
 """
 
@@ -262,7 +262,9 @@ def _memory(key: str) -> int:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", jt.FitWarning)
     jt.configure(cache=False)
-    jobs = {job.__name__: job for job in (fugacity, solubility, activity, flash, bubble, fitting, scaling)}
+    jobs = {
+        job.__name__: job for job in (fugacity, solubility, activity, flash, enthalpy_flash, bubble, fitting, scaling)
+    }
     if not set(sys.argv[1:]) <= set(jobs):
         sys.exit(__doc__)
     print("| job | cold | warm | peer | its time | ratio |\n|---|---|---|---|---|---|")

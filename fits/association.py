@@ -118,9 +118,10 @@ def aard(result: jt.FitResult, quantity: str) -> float:
 def predict_by_psrk(solvent: tuple[jt.VLEData, jt.DensityData], aspirin: list[jt.SolubilityData]) -> list[float]:
     """The AARD of each data set, over the points that have an answer."""
     (vle, dense), pair, model = solvent, jt.PSRK([CO2, ETHANOL]), jt.PSRK([CO2, ETHANOL, ASPIRIN])
+    masses = dense.x @ [CO2.molar_mass, ETHANOL.molar_mass]
     ratios = [
         jt.bubble_pressure(pair, vle.T, vle.x).p / vle.p,
-        jt.mass_density(pair, dense.T, dense.p, dense.x) / dense.density,
+        masses / jt.molar_volume(pair, dense.T, dense.p, dense.x, "liquid") / dense.density,
     ]
     ratios += [jt.solubility(model, "aspirin", d.T, d.p, solvent=d.solvent, basis=d.basis).x / d.x for d in aspirin]
     return [100 * float(np.nanmean(abs(np.asarray(each) - 1))) for each in ratios]

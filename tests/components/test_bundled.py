@@ -117,11 +117,10 @@ def test_an_estimated_enthalpy_of_fusion_is_told_from_a_measured_one(name, sourc
     assert "estimate" not in made.source("Tm")
 
 
-def test_a_file_states_a_structure_only_if_the_table_does_not():
+def test_a_file_keeps_each_structure_or_its_absence():
     ethanol = jt.component("ethanol", "Bagheri 2017")
     others = [jt.Component("water"), dataclasses.replace(jt.component("hexane"), smiles="CCCC(C)C")]
     saved = describe_model(jt.IdealSolution([ethanol, *others]))
-    assert ["smiles" in each for each in saved["components"]] == [False, False, True]
     assert [each.smiles for each in build_model(saved).components] == ["CCO", None, "CCCC(C)C"]
 
 

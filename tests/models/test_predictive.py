@@ -123,7 +123,8 @@ def test_each_is_consistent_and_fits_and_is_saved(name, tmp_path):
     if name == "Dortmund":
         data = jt.SolubilityData("biphenyl", T, 1e5, jt.solubility(model, "biphenyl", T).x)
     else:
-        data = jt.DensityData(T, 2e7, [0.3, 0.7], jt.mass_density(model, T, 2e7, [0.3, 0.7]))
+        mass = np.array([each.molar_mass for each in model.components]) @ [0.3, 0.7]
+        data = jt.DensityData(T, 2e7, [0.3, 0.7], mass / jt.molar_volume(model, T, 2e7, [0.3, 0.7]))
     result = jt.fit(model.replace({free: 1.05 * truth}), data, free, starts=1, check_stability=False)
     assert result.values[free] == pytest.approx(truth, rel=1e-6)
     jt.save(result, tmp_path / "fit.json")
