@@ -2,8 +2,8 @@
 
     python benchmarks/speed.py [JOB ...]
 
-The jobs are fugacity, solubility, activity, flash, enthalpy_flash, bubble, fitting and scaling. Times are medians. A peer that
-loops in Python is timed on a sample of the states, and its time is scaled up.
+The jobs are fugacity, solubility, activity, flash, enthalpy_flash, bubble, fitting and scaling. Times are medians.
+A peer that loops in Python is timed on a sample of the states, and its time is scaled up.
 """
 
 import dataclasses
@@ -137,7 +137,7 @@ def flash() -> None:
         report(f"{job}, {count:,} states", cold, warm, "thermo in a loop", theirs * count / sample)
 
 
-def enthalpy_flash(count: int = 10_000, sample: int = 100) -> None:
+def enthalpy_flash(count: int = 2000, sample: int = 50) -> None:
     """Each library is given its own enthalpy of a state, and must find that state's temperature."""
     model, peer, (T, p, z) = _flashes(ALKANES[:5], count)
     pairs = zip(model.components, ALKANES, strict=False)
