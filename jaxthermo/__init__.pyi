@@ -5,6 +5,7 @@ from .checks.findings import CheckReport as CheckReport
 from .checks.model import check_model as check_model
 from .components import estimate as estimate
 from .components.bundled import component as component
+from .components.bundled import list_components as list_components
 from .components.component import Component as Component
 from .components.concentrations import from_g_per_100g as from_g_per_100g
 from .components.concentrations import from_mass_fractions as from_mass_fractions
