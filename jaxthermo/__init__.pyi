@@ -92,6 +92,8 @@ from .fitting.selection.nested import FTest as FTest
 from .fitting.selection.nested import f_test as f_test
 from .fitting.selection.ranking import Ranking as Ranking
 from .fitting.selection.ranking import compare as compare
+from .forecasting.forecast import Forecast as Forecast
+from .forecasting.forecast import forecast as forecast
 from .io.saving.saved_fit import load as load
 from .io.saving.saved_fit import save as save
 from .io.tables.readers import read_data as read_data
@@ -128,6 +130,7 @@ from .models.temperature import FunctionOfT as FunctionOfT
 from .models.temperature import LinearInT as LinearInT
 from .numerics.errors import EquilibriumWarning as EquilibriumWarning
 from .numerics.errors import FitWarning as FitWarning
+from .numerics.errors import ForecastWarning as ForecastWarning
 from .numerics.errors import InputError as InputError
 from .numerics.errors import JaxthermoWarning as JaxthermoWarning
 from .numerics.errors import UnitWarning as UnitWarning

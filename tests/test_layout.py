@@ -4,7 +4,7 @@ from pathlib import Path
 import jaxthermo
 
 ORDER = ["engine", "numerics", "components", "models", "properties", "correlations", "equilibrium", "datasets"]
-ORDER += ["fitting", "checks", "io", "report", "cli"]
+ORDER += ["fitting", "forecasting", "checks", "io", "report", "cli"]
 
 
 def test_a_folder_imports_only_from_those_above_it():

@@ -33,6 +33,10 @@ class FitWarning(JaxthermoWarning):
     """A fit needs care. The same text is in `FitResult.warnings`."""
 
 
+class ForecastWarning(JaxthermoWarning):
+    """A forecast lies outside what was learnt, or a measurement contradicts it."""
+
+
 _diversions: ContextVar[tuple[tuple[type, str, Callable[[str], object] | None], ...]] = ContextVar(
     "diversions", default=()
 )

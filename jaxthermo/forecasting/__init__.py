@@ -1,0 +1,1 @@
+"""Solubility in any solvent, from a structure and a few measurements."""

@@ -1,0 +1,34 @@
+"""Whether a substance is like those that the forecast has learnt from."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from jaxthermo.forecasting.features import Solute
+from jaxthermo.numerics.errors import listing
+
+if TYPE_CHECKING:
+    from jaxthermo.forecasting.descriptors import Molecule
+
+_ELEMENTS = {"H", "B", "C", "N", "O", "F", "Si", "P", "S", "Cl", "Br", "I", "Na", "K"}
+_MOLAR_MASSES = (0.055, 1.0)  # kg/mol
+_LEAST_OVERLAP = 0.25
+_MOST_LOGP = 12.0
+STRANGEST_SOLVENT = 0.5
+
+
+def unlike_solute(molecule: "Molecule", solute: Solute) -> str | None:
+    """Why the solute is unlike those of the training data, if it is."""
+    if others := sorted(molecule.elements - _ELEMENTS):
+        return f"it holds {listing(others)}"
+    if "C" not in molecule.elements:
+        return "it is inorganic"
+    if molecule.charge:
+        return "it is an ion without its counter-ion"
+    if not _MOLAR_MASSES[0] <= molecule.molar_mass <= _MOLAR_MASSES[1]:
+        return f"it weighs {1000 * molecule.molar_mass:.0f} g/mol, and nearly all of those weigh 55 to 1,000"
+    if 4 * np.sinh(molecule.descriptors["logp"] / 4) > _MOST_LOGP:
+        return "it is far more lipophilic than nearly all of those"
+    if solute.overlaps[1].max() < _LEAST_OVERLAP:
+        return "none of those shares a quarter of its fragments"
+    return None

@@ -1,0 +1,81 @@
+"""What the structure alone says of the solubility in pure liquids."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxthermo.engine.tracing import Values, namespace
+from jaxthermo.forecasting.features import Solute, Solvents
+from jaxthermo.forecasting.learners import Forest, matern
+
+USUAL_LEVEL = -2.0
+_HALF_KNOWN = 3.0  # training solutes, with which a solvent counts as half known
+
+
+class Kernel(NamedTuple):
+    """The covariance of two levels: a sum of products of a kernel over solutes and a kernel over solvents.
+
+    The products are: the solute's level in any solvent; and its preferences among solvents, by descriptors, by fragments,
+    and linear in the descriptors.
+    """
+
+    solute_scales: Values  # inverse lengths: Matern and linear, for the level and for the preferences
+    solvent_scales: Values  # of each kind of preference, and last of those that no structure explains
+    fragment_weights: Values  # of each fingerprint, for the level and for the preferences
+    weights: Values  # of the Matern kernels of the level and of the preferences
+
+    def between_solutes(self, first: Values, second: Values, overlaps: Values) -> Values:
+        xp = namespace(self)
+        smooth = [matern(first * scales, second * scales) for scales in self.solute_scales[:2]]
+        linear = [first * scales**2 @ second.T for scales in self.solute_scales[2:]]
+        fragments = xp.tensordot(self.fragment_weights, overlaps, 1)
+        level = 1 + self.weights[0] * smooth[0] + linear[0] + fragments[0]
+        return xp.stack([level, self.weights[1] * smooth[1], fragments[1], linear[1]])
+
+    def between_solvents(self, first: Solvents, second: Solvents) -> Values:
+        xp = namespace(self)
+
+        def places(solvents: Solvents, scales: Values) -> Values:
+            return xp.concatenate([solvents.features * scales, solvents.traits], axis=1)
+
+        kernels = [matern(places(first, scales), places(second, scales)) for scales in self.solvent_scales]
+        return xp.stack([xp.ones_like(kernels[0]), *kernels])
+
+
+class Lines(NamedTuple):
+    """z = level + slope * warmth + curvature * warmth**2 for one solute, with a row for each solvent."""
+
+    level: np.ndarray
+    slope: np.ndarray
+    disagreement: np.ndarray  # between the two regressions of the level
+    strangeness: np.ndarray  # of the solvent, from 0 for a common one to 1 for one unlike any in training
+
+
+class LiquidModel(NamedTuple):
+    """The level is the average of a Gaussian process and of boosted trees, which make different errors."""
+
+    kernel: Kernel
+    solutes: np.ndarray  # the features at which the kernel is centred
+    solvents: Solvents  # likewise
+    coefficients: np.ndarray  # of the process, by those solutes and solvents
+    levels: Forest
+    slopes: Forest
+
+    def similarities(self, solute: Solute) -> np.ndarray:
+        """To each training solute, by each kernel."""
+        return np.asarray(self.kernel.between_solutes(solute.features[None], self.solutes, solute.overlaps[:, None]))[
+            :, 0
+        ]
+
+    def lines(self, solute: Solute, solvents: Solvents) -> Lines:
+        kernels = np.asarray(self.kernel.between_solvents(solvents, self.solvents))
+        process = USUAL_LEVEL + np.einsum("kvw,kw->v", kernels[:-1], self.similarities(solute) @ self.coefficients)
+        rows = tree_features(solute, solvents)
+        trees = self.levels(rows)
+        known = self.solvents.solutes / (self.solvents.solutes + _HALF_KNOWN)
+        return Lines((process + trees) / 2, self.slopes(rows), process - trees, 1 - (kernels[-1] * known).max(axis=1))
+
+
+def tree_features(solute: Solute, solvents: Solvents) -> np.ndarray:
+    own = np.concatenate([solute.features, solute.known])
+    return np.hstack([np.tile(own, (len(solvents.features), 1)), solvents.features])

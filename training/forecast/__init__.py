@@ -1,0 +1,1 @@
+"""Learns the parameters of `jt.forecast` from a folder of measurements."""

@@ -1,0 +1,155 @@
+"""The Gaussian process over pairs of a solute and a solvent: its kernel, and its coefficients."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import optax
+import scipy.linalg
+import scipy.sparse
+
+from jaxthermo.engine.tracing import Values
+from jaxthermo.forecasting.features import Solvents
+from jaxthermo.forecasting.liquids import USUAL_LEVEL, Kernel
+
+TRAITS = 4
+_STEPS = 120
+_BATCH = 160  # solutes
+_NOISE = 0.003  # a variance
+_OUTLYING_PAIR, _OUTLYING_SOLUTE = 2.0, 1.5  # standard deviations
+
+
+class Pairs(NamedTuple):
+    """With a row for each pair."""
+
+    solute: np.ndarray
+    solvent: np.ndarray
+    level: np.ndarray
+    variance: np.ndarray
+
+    def take(self, rows: np.ndarray) -> "Pairs":
+        return Pairs(*(column[rows] for column in self))
+
+
+class Settings(NamedTuple):
+    """All but the traits are logarithms."""
+
+    kernel: Kernel
+    unexplained: Values  # variances: of a solute's level, of its preferences, and of one pair
+    traits: Values
+
+    def positive_kernel(self) -> Kernel:
+        return jax.tree.map(jnp.exp, self.kernel)
+
+    def factors(self, features: Values, overlaps: Values, solvents: Solvents) -> tuple[jax.Array, jax.Array]:
+        """The kernels over solutes and over solvents, whose products add up to the covariance."""
+        kernel, solvents = self.positive_kernel(), solvents._replace(traits=self.traits)
+        own = jnp.exp(self.unexplained)[:, None, None] * jnp.eye(len(features))
+        by_solute = jnp.concatenate([kernel.between_solutes(features, features, overlaps), own[1:]]).at[0].add(own[0])
+        return by_solute, jnp.concatenate([kernel.between_solvents(solvents, solvents), jnp.eye(len(self.traits))[None]])
+
+
+def fit_settings(
+    pairs: Pairs, features: np.ndarray, is_detail: np.ndarray, overlaps: np.ndarray, solvents: Solvents
+) -> Settings:
+    """The most probable settings, by stochastic gradients of the marginal likelihood of clusters of solutes.
+
+    `is_detail` marks the features that start with less weight, since there are many of their kind.
+    """
+    random, solutes = np.random.default_rng(0), np.unique(pairs.solute)
+    scales = np.where(is_detail, -3.3, -2.6)
+    start = Settings(
+        Kernel(
+            np.array([scales, scales, scales - 1.2, scales - 0.7]),
+            np.full((4, solvents.features.shape[1]), -2.0),
+            np.log(np.full((2, len(overlaps)), 0.02)),
+            np.log([0.6, 0.4]),
+        ),
+        np.log([0.06, 0.15, 0.005]),
+        random.normal(0, 0.01, (len(solvents.features), TRAITS)),
+    )
+    prior_widths = Settings(Kernel(*np.array([0.4, 1.0, 3.0, 3.0])), np.array(3.0), np.array(0.15))
+    optimizer = optax.adam(optax.cosine_decay_schedule(0.12, _STEPS, 0.05), b1=0.8)
+    size = min(_BATCH, len(solutes))
+
+    @jax.jit
+    def step(
+        settings: Settings, state: optax.OptState, batch: tuple[Values, Values], slopes: tuple[Values, Values]
+    ) -> tuple[Settings, optax.OptState]:
+        (gradient,) = jax.vjp(lambda each: each.factors(*batch, solvents), settings)[1](slopes)
+        gradient = jax.tree.map(
+            lambda slope, value, usual, width: slope * len(solutes) / size + (value - usual) / width**2,
+            *(gradient, settings, start, prior_widths),
+        )
+        updates, state = optimizer.update(gradient, state)
+        return optax.apply_updates(settings, updates), state
+
+    settings, state, factors = start, optimizer.init(start), jax.jit(Settings.factors)
+    for _ in range(_STEPS):
+        # Neighbours show the short lengths of the kernel, which a random batch would miss.
+        nearness = overlaps[1, random.choice(solutes), solutes] + random.normal(0, 0.06, len(solutes))
+        chosen = np.sort(solutes[np.argsort(-nearness)[:size]])
+        own = pairs.take(np.isin(pairs.solute, chosen))
+        own = own._replace(solute=np.searchsorted(chosen, own.solute))
+        batch = features[chosen], overlaps[:, chosen][:, :, chosen]
+        slopes = _likelihood_slopes(own, *map(np.asarray, factors(settings, *batch, solvents)))
+        settings, state = step(settings, state, batch, slopes)
+    return settings
+
+
+def robust_covariance(pairs: Pairs, by_solute: np.ndarray, by_solvent: np.ndarray) -> np.ndarray:
+    """With more noise for each pair, and each whole solute, that the others contradict, as Huber's weights would give."""
+    covariance = _covariance(pairs, by_solute, by_solvent)
+    precision = _inverse(covariance)
+    coefficients, diagonal = precision @ (pairs.level - USUAL_LEVEL).astype(precision.dtype), np.diag(precision)
+
+    def added(coefficient: np.ndarray, precision: np.ndarray, limit: float) -> np.ndarray:
+        return 2 * np.maximum(abs(coefficient) / np.sqrt(precision) / limit - 1, 0) / precision
+
+    covariance[np.diag_indices_from(covariance)] += added(coefficients, diagonal, _OUTLYING_PAIR)
+    for solute in np.unique(pairs.solute):
+        rows = np.flatnonzero(pairs.solute == solute)
+        block = np.ix_(rows, rows)
+        covariance[block] += added(coefficients[rows].sum(), precision[block].sum(), _OUTLYING_SOLUTE)
+    return covariance
+
+
+def fit_coefficients(pairs: Pairs, covariance: np.ndarray, kept: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+    root = scipy.linalg.cho_factor(covariance[kept][:, kept].astype(float).T, overwrite_a=True, check_finite=False)
+    coefficients = np.zeros(shape)
+    coefficients[pairs.solute[kept], pairs.solvent[kept]] = scipy.linalg.cho_solve(root, pairs.level[kept] - USUAL_LEVEL)
+    return coefficients
+
+
+def _spread(kernel: np.ndarray, places: np.ndarray) -> np.ndarray:
+    return kernel.astype(np.float32).take(places, axis=1).take(places, axis=0)
+
+
+def _covariance(pairs: Pairs, by_solute: np.ndarray, by_solvent: np.ndarray) -> np.ndarray:
+    covariance = np.diag((pairs.variance + _NOISE).astype(np.float32))
+    for solutes, solvents in zip(by_solute, by_solvent, strict=True):
+        covariance += _spread(solutes, pairs.solute) * _spread(solvents, pairs.solvent)
+    return covariance
+
+
+def _inverse(matrix: np.ndarray) -> np.ndarray:
+    lower, _ = scipy.linalg.lapack.spotri(scipy.linalg.cholesky(matrix, lower=True, check_finite=False), lower=True)
+    return lower + np.tril(lower, -1).T
+
+
+def _likelihood_slopes(pairs: Pairs, by_solute: np.ndarray, by_solvent: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Of minus the log likelihood, by each factor. Summing by hand is far quicker than JAX's scatter."""
+    precision = _inverse(_covariance(pairs, by_solute, by_solvent))
+    coefficients = precision @ (pairs.level - USUAL_LEVEL).astype(np.float32)
+    slope = (precision - np.outer(coefficients, coefficients)) / 2
+
+    def gathered(places: np.ndarray, count: int, kernels: np.ndarray, others: np.ndarray) -> np.ndarray:
+        entries = np.ones(len(places), np.float32), (places, np.arange(len(places)))
+        total = scipy.sparse.csr_array(entries, shape=(count, len(places)))
+        return np.array([total @ (total @ (slope * _spread(each, others))).T for each in kernels], float)
+
+    return (
+        gathered(pairs.solute, by_solute.shape[1], by_solvent, pairs.solvent),
+        gathered(pairs.solvent, by_solvent.shape[1], by_solute, pairs.solute),
+    )
