@@ -11,8 +11,7 @@ from jaxthermo.components.records import Contents, Record, find_record, records,
 from jaxthermo.components.saft_parameters import CPAParameters, ExponentialsInT, PCSAFTParameters
 from jaxthermo.components.solids import Fusion, Sublimation
 from jaxthermo.components.vapor_pressure import DIPPR101, AmbroseWalton, Antoine, ClausiusClapeyron
-from jaxthermo.numerics.errors import unknown_name
-from jaxthermo.numerics.validation import choice
+from jaxthermo.numerics import choice, unknown_name
 
 if TYPE_CHECKING:
     import pandas as pd

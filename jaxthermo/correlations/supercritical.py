@@ -9,8 +9,7 @@ from jaxthermo.components.constants import constant
 from jaxthermo.components.units import GAS_CONSTANT
 from jaxthermo.correlations.base import AbstractCorrelation, Components, SolventModel, State
 from jaxthermo.models.base import constant_of
-from jaxthermo.numerics.arrays import Scalar
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError, Scalar
 
 BAR = 1e5
 
@@ -263,3 +262,6 @@ class SungShim(DensityCorrelation):
 
     def value(self, state: State) -> Scalar:
         return (self.A + self.B / state.T) * jnp.log(state.density) + self.C / state.T + self.D
+
+
+DENSITY_CORRELATIONS = Chrastil, DelValleAguilera, MendezSantiagoTeja, Bartle, KumarJohnston, SungShim

@@ -61,15 +61,10 @@ class LiquidModel(NamedTuple):
     levels: Forest
     slopes: Forest
 
-    def similarities(self, solute: Solute) -> np.ndarray:
-        """To each training solute, by each kernel."""
-        return np.asarray(self.kernel.between_solutes(solute.features[None], self.solutes, solute.overlaps[:, None]))[
-            :, 0
-        ]
-
     def lines(self, solute: Solute, solvents: Solvents) -> Lines:
         kernels = np.asarray(self.kernel.between_solvents(solvents, self.solvents))
-        process = USUAL_LEVEL + np.einsum("kvw,kw->v", kernels[:-1], self.similarities(solute) @ self.coefficients)
+        similarities = self.kernel.between_solutes(solute.features[None], self.solutes, solute.overlaps[:, None])[:, 0]
+        process = USUAL_LEVEL + np.einsum("kvw,kw->v", kernels[:-1], similarities @ self.coefficients)
         rows = tree_features(solute, solvents)
         trees = self.levels(rows)
         known = self.solvents.solutes / (self.solvents.solutes + _HALF_KNOWN)

@@ -43,7 +43,7 @@ class Prior(NamedTuple):
         both = Solvents(*map(np.concatenate, zip(solvents, liquids.solvents.take(parameters.references), strict=True)))
         lines = liquids.lines(solute, both)
         references = lines.level[count:]
-        fluid = parameters.fluid.coefficients(solute, references, liquids.similarities(solute))
+        fluid = parameters.fluid.coefficients(solute, references)
         return cls(parameters, solute, solvents, Lines(*(column[:count] for column in lines)), references, fluid)
 
     def site_features(self) -> np.ndarray:

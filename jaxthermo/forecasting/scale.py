@@ -5,6 +5,7 @@ import numpy as np
 REFERENCE_TEMPERATURE = 308.15  # K; the middle of the training data
 REFERENCE_DENSITY = 700.0  # kg/m3 of CO2
 HIGHEST_FRACTION = 0.97  # the scale has a pole at x = 1, which a measurement must not reach
+_USUAL_FLUID_WARMTH = 0.1  # 318 K
 _KELVINS_PER_UNIT = REFERENCE_TEMPERATURE**2 / 1000  # so that a slope is that against -1000/T
 
 
@@ -30,12 +31,11 @@ def warmth(T: np.ndarray) -> np.ndarray:
 
 
 def compression(density: np.ndarray) -> np.ndarray:
-    """The coordinate of the density of CO2, in which Chrastil's equation is straight."""
+    """The coordinate of the density of CO2."""
     return np.log(density / REFERENCE_DENSITY)
 
 
 def fluid_terms(warmth: np.ndarray, compression: np.ndarray) -> np.ndarray:
     """The terms whose coefficients give z in pure CO2, on a last axis."""
-    # The bend is learnt above 200 kg/m3, and must not turn the curve upwards below that.
-    bounded = np.maximum(compression, -1.25)
-    return np.stack([np.ones_like(warmth), compression, warmth, bounded**2, bounded * warmth], axis=-1)
+    dense, warm = np.expm1(compression), warmth - _USUAL_FLUID_WARMTH
+    return np.stack([np.ones_like(warm), dense, warm, dense**2, dense * warm, dense**3, warm**2], axis=-1)

@@ -19,13 +19,13 @@ _ROUNDING = 2e-5  # a variance that keeps a factorisation in single precision fr
 _START = Spreads._make(
     np.log(
         {
-            "noise": 0.03,
-            "mixture_noise": 0.03,
-            "fluid_noise": 0.04,
-            "thin_fluid_noise": 0.08,
+            "noise": 0.02,
+            "mixture_noise": 0.01,
+            "fluid_noise": 0.025,
+            "thin_fluid_noise": 0.04,
             "curvature": 0.3,
             "own_curvature": 0.3,
-            "strange_solvent": 0.2,
+            "strange_solvent": 0.6,
             "excess_growth": 0.15,
             "excess_own_scale": 2.0,
             "fluid_rough": 0.06,
@@ -36,8 +36,8 @@ _START = Spreads._make(
             "cosolvent_scale": 4.0,
             "firmness": 4.0,
             "fluid_firmness": 8.0,
-            "freedom": 3.0,
-            "fluid_freedom": 2.0,
+            "freedom": 1.5,
+            "fluid_freedom": 1.5, "freedom_gain": 0.2,
         }.get(name, 0.5)
     )
     for name in Spreads._fields
@@ -46,8 +46,8 @@ _START = Spreads._make(
 Data = tuple[tuple[jax.Array, ...], Design, jax.Array, jax.Array]
 
 
-def fit_errors(cases: Sequence[Case], seed: int = 0) -> ErrorModel:
-    random = np.random.default_rng(seed)
+def fit_errors(cases: Sequence[Case], fluid_covariance: np.ndarray) -> ErrorModel:
+    random = np.random.default_rng(0)
     sites = tuple(map(np.array, zip(*(case.sites for case in cases), strict=True)))
     design = Design(*map(np.concatenate, zip(*(case.design for case in cases), strict=True)))
     jitter = random.normal(0, _JITTER, sites[0].shape)
@@ -58,7 +58,7 @@ def fit_errors(cases: Sequence[Case], seed: int = 0) -> ErrorModel:
     bias = np.concatenate([[0.45], np.zeros(2 * FACTORS + PLACES - 1), np.log([0.3, 0.08, 0.25, 0.15, 0.15])])
     bias[FACTORS], bias[FACTORS + 1] = -0.1, 0.2
     network = new_network(random, sites[0].shape[-1], _WIDTH, bias, last=0.3)
-    start = ErrorModel(network, np.diag([0.6, 0.6, 0.5, 0.3, 0.5]), np.zeros(FACTORS), _START)
+    start = ErrorModel(network, np.linalg.cholesky(fluid_covariance), np.zeros(FACTORS), _START)
     decayed = jax.tree.map(lambda _: False, start)._replace(network=Network(*[True, False] * 3))
     optimizer = optax.chain(
         optax.clip_by_global_norm(1.0),

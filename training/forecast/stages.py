@@ -6,7 +6,7 @@ import jax
 import numpy as np
 import pandas as pd
 
-from jaxthermo.forecasting.carbon_dioxide import FluidModel, fluid_features
+from jaxthermo.forecasting.carbon_dioxide import FluidModel, outline
 from jaxthermo.forecasting.covariance import ErrorModel
 from jaxthermo.forecasting.descriptors import describe, skeleton
 from jaxthermo.forecasting.features import SOLVENT_FEATURES, Solute, Solvents
@@ -35,11 +35,13 @@ class Priors(NamedTuple):
     inner: list[Parameters]  # each trained without one inner fold
     folds: dict[str, int]
     lines: pd.DataFrame
+    fluid_covariance: np.ndarray  # a first guess, for the coefficients in CO2
 
 
 def train(corpus: Corpus) -> Parameters:
     priors = fit_priors(corpus)
-    return priors.whole._replace(errors=fit_errors([case for _, case in make_cases(corpus, priors)]))
+    cases = [case for _, case in make_cases(corpus, priors)]
+    return priors.whole._replace(errors=fit_errors(cases, priors.fluid_covariance))
 
 
 def fit_priors(corpus: Corpus) -> Priors:
@@ -53,7 +55,7 @@ def fit_priors(corpus: Corpus) -> Priors:
 
     liquids = _fit_liquids(lines, solutes, is_detail, keys, solvents, folds)
     references = keys.get_indexer(pd.Index([skeleton(smiles) for smiles in _REFERENCES]))
-    fluids = _fit_fluids(rows[rows.second == CARBON_DIOXIDE], solutes, keys, liquids, references, folds)
+    fluids, covariance = _fit_fluids(rows[rows.second == CARBON_DIOXIDE], solutes, keys, liquids, references, folds)
     networks = fit_mixtures(with_ends(rows[rows.kind == "mixed"], lines, curvature), solutes, keys, solvents, folds)
     ensembles = [jax.tree.map(lambda *each: np.stack(each), *members) for members in [*zip(networks), networks]]
     errors, smiles = cast(ErrorModel, None), np.array(list(corpus.solvents.values()))
@@ -61,7 +63,7 @@ def fit_priors(corpus: Corpus) -> Priors:
         Parameters(encoding, np.array(list(keys)), references, liquid, np.array(curvature), mixtures, fluid, errors, smiles)
         for liquid, mixtures, fluid in zip(liquids, ensembles, fluids, strict=True)
     )
-    return Priors(whole, inner, folds, lines)
+    return Priors(whole, inner, folds, lines, covariance)
 
 
 def unseen_prior(corpus: Corpus, priors: Priors, key: str, liquids: list[str], with_melting: bool) -> Prior:
@@ -156,24 +158,24 @@ def _fit_fluids(
     liquids: list[LiquidModel],
     references: np.ndarray,
     folds: dict[str, int],
-) -> list[FluidModel]:
+) -> tuple[list[FluidModel], np.ndarray]:
     """Without each inner fold, and last with all. The liquids' levels are those forecast for an unseen solute."""
-    names, coefficients, variances = carbon_dioxide.fit_coefficients(rows[rows["first"] == CARBON_DIOXIDE])
-    unseen = {key: liquids[folds[key]] for key in names}
-    levels = {key: model.lines(solutes[key], model.solvents.take(references)).level for key, model in unseen.items()}
-    known = carbon_dioxide.FluidSolutes(
-        coefficients,
-        variances,
-        np.array([fluid_features(solutes[key], levels[key]) for key in names]),
-        pd.Index(list(solutes)).get_indexer(pd.Index(names)),
-        np.array([model.similarities(solutes[key]) for key, model in unseen.items()]),
+    series = {str(key): each for key, each in rows[rows["first"] == CARBON_DIOXIDE].groupby("solute")}
+    evidence, unseen = carbon_dioxide.gather_evidence(list(series.values())), {key: liquids[folds[key]] for key in series}
+    outlines = np.array(
+        [outline(solutes[key], model.lines(solutes[key], model.solvents.take(references)).level) for key, model in unseen.items()]
     )
-    rows = rows[(rows["first"] != CARBON_DIOXIDE) & rows.solute.isin(names)]
-    in_fluid = (carbon_dioxide.terms_of(rows) * coefficients[[names.index(key) for key in rows.solute]]).sum(axis=1)
+    features, own_folds = np.array([solutes[key].features for key in series]), np.array([folds[key] for key in series])
+    fits = [
+        carbon_dioxide.fit_fluid(carbon_dioxide.Evidence(*(each[kept] for each in evidence)), outlines[kept], features[kept])
+        for kept in own_folds != np.arange(INNER_FOLDS + 1)[:, None]
+    ]
+
+    rows = rows[(rows["first"] != CARBON_DIOXIDE) & rows.solute.isin(series)]
+    coefficients = fits[-1].coefficients[pd.Index(list(series)).get_indexer(pd.Index(rows.solute))]
     in_liquid = np.empty(len(rows))
     for (key, liquid), places in rows.groupby(["solute", "first"]).indices.items():
         line = unseen[key].lines(solutes[key], unseen[key].solvents.take(keys.get_indexer(pd.Index([liquid]))))
         in_liquid[places] = line.level + line.slope * rows.warmth.to_numpy()[places]
-    cosolvent = carbon_dioxide.fit_cosolvent(rows, in_fluid, in_liquid)
-    own_folds = np.array([folds[key] for key in names])
-    return [carbon_dioxide.fit_fluid(known, own_folds != fold, cosolvent) for fold in range(INNER_FOLDS + 1)]
+    cosolvent = carbon_dioxide.fit_cosolvent(rows, (carbon_dioxide.terms_of(rows) * coefficients).sum(axis=1), in_liquid)
+    return [each.model._replace(cosolvent=cosolvent) for each in fits], fits[-1].covariance
