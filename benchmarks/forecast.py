@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 import jaxthermo as jt
-from jaxthermo.forecasting.parameters import Parameters, load
+from jaxthermo.forecasting.learnt.parameters import Parameters, load
 from jaxthermo.forecasting.solvents import CARBON_DIOXIDE, WATER
 from training.forecast.corpus import Corpus, Substance, fold_of, read_corpus
 from training.forecast.stages import train
@@ -75,7 +75,9 @@ def _in_mixtures(rows: pd.DataFrame, random: np.random.Generator) -> Iterator[Tr
             yield Trial("binary liquids, one point in each pure one", 2, _near_room(ends), inside)
             yield Trial("binary liquids, the series in each pure one", 2, ends, inside)
             shown = inside.sample(1, random_state=random)
-            yield Trial("binary liquids, and one mixture", 3, pd.concat([_near_room(ends), shown]), inside.drop(shown.index))
+            yield Trial(
+                "binary liquids, and one mixture", 3, pd.concat([_near_room(ends), shown]), inside.drop(shown.index)
+            )
 
 
 def _in_carbon_dioxide(rows: pd.DataFrame, random: np.random.Generator) -> Iterator[Trial]:
@@ -128,7 +130,9 @@ def run_fold(corpus: Corpus, fold: int, keep: Path | None) -> pd.DataFrame:
     random, results = np.random.default_rng(fold), []
     for key, rows in corpus.rows[corpus.rows.solute.isin(unseen)].groupby("solute"):
         substance = corpus.solutes[str(key)]
-        own = [trial for trial in trials(rows[(rows["first"] != key) & (rows.second != key)], random) if len(trial.asked)]
+        own = [
+            trial for trial in trials(rows[(rows["first"] != key) & (rows.second != key)], random) if len(trial.asked)
+        ]
         if own:
             bare = jt.estimate.from_smiles(substance.smiles, "solute")
             solute = jt.estimate.from_smiles(substance.smiles, "solute", Tm=substance.Tm, dH=substance.dH)
@@ -146,7 +150,10 @@ def summary(results: pd.DataFrame, by: list[str]) -> pd.DataFrame:
         {
             "solutes": groups.solute.nunique(),
             "RMSE": groups.square.mean() ** 0.5,
-            "median solute": by_solute.groupby([*by, "solute"], observed=True).mean().groupby(by, observed=True).median(),
+            "median solute": by_solute.groupby([*by, "solute"], observed=True)
+            .mean()
+            .groupby(by, observed=True)
+            .median(),
             "held, %": 100 * groups.held.mean(),
             "half width": groups.half_width.median(),
             "refused, %": 100 * results.square.isna().groupby([results[name] for name in by], observed=True).mean(),
@@ -169,7 +176,11 @@ def _class_of(substance: Substance) -> str:
 
 def report(corpus: Corpus, results: pd.DataFrame) -> None:
     print(summary(results, ["test", "k"]).to_string(), end="\n\n")
-    print(f"Fold {UNTOUCHED_FOLD} alone", summary(results[results.fold == UNTOUCHED_FOLD], ["test", "k"]).to_string(), sep="\n")
+    print(
+        f"Fold {UNTOUCHED_FOLD} alone",
+        summary(results[results.fold == UNTOUCHED_FOLD], ["test", "k"]).to_string(),
+        sep="\n",
+    )
     pure = results[results.test == "pure liquids"].reset_index(drop=True)
     masses = {key: 1000 * each.molecule.molar_mass for key, each in corpus.solutes.items()}
     uses = corpus.rows[corpus.rows.kind == "pure"].groupby("first").solute.nunique()

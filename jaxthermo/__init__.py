@@ -9,7 +9,8 @@ jax.config.update("jax_enable_x64", True)
 
 _find, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 _MODULES = {"estimate": "components.estimate", "plot": "report.plot"}
-_FOLDERS = "checks components correlations datasets equilibrium fitting forecasting io models numerics properties report version"
+_FOLDERS = "checks components correlations datasets equilibrium fitting forecasting io models numerics properties"
+_FOLDERS += " report version"
 
 
 def __getattr__(name: str) -> object:

@@ -5,7 +5,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from jaxthermo.cli import check, compare, example, fit, predict
+from jaxthermo.cli import check, compare, example, fit, predict, screen
 from jaxthermo.cli.console import BAD_INPUT, INTERRUPTED, Parser, say
 from jaxthermo.numerics import FitWarning, InputError, diverted
 from jaxthermo.numerics.runtime import configure
@@ -35,6 +35,6 @@ def _parser() -> argparse.ArgumentParser:
     parser = Parser(prog="jaxthermo", description="Fit thermodynamic models to measurements.")
     parser.add_argument("--version", action="version", version=f"jaxthermo {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for command in (fit, predict, check, compare, example):
+    for command in (fit, predict, check, compare, screen, example):
         command.add_to(commands)
     return parser

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxthermo.forecasting.miscibility import may_not_mix
-from jaxthermo.forecasting.prior import States
-from jaxthermo.forecasting.scale import REFERENCE_DENSITY, REFERENCE_TEMPERATURE
+from jaxthermo.forecasting.learnt.prior import States
+from jaxthermo.forecasting.learnt.scale import REFERENCE_DENSITY, REFERENCE_TEMPERATURE
 from jaxthermo.forecasting.solvents import CARBON_DIOXIDE, Solvent, carbon_dioxide_density
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.status import describe_rows

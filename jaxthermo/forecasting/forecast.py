@@ -1,7 +1,7 @@
 """The public face of a forecast."""
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,16 +13,12 @@ from jaxthermo.datasets.solubility import SolubilityData
 from jaxthermo.forecasting import planning, screening
 from jaxthermo.forecasting.conditions import Conditions, describe_statuses
 from jaxthermo.forecasting.forecaster import Forecaster
-from jaxthermo.forecasting.parameters import Parameters, load
-from jaxthermo.numerics import validation
+from jaxthermo.forecasting.learnt.parameters import Parameters, load
+from jaxthermo.models.base import AbstractGibbsModel
+from jaxthermo.numerics import pd, validation
 from jaxthermo.numerics.arrays import require_concrete
 from jaxthermo.numerics.errors import ForecastWarning, InputError, warn
 from jaxthermo.properties.conditions import ATMOSPHERE, pressures, temperatures
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from jaxthermo.models.base import AbstractGibbsModel
 
 Named: TypeAlias = str | Component
 ROOM_TEMPERATURE = 298.15
@@ -189,7 +185,7 @@ class Forecast:
 
     def model(
         self, solvents: Named | Iterable[Named], T: tuple[float, float] = (283.15, 323.15), kind: str = "NRTL"
-    ) -> "AbstractGibbsModel":
+    ) -> AbstractGibbsModel:
         """An activity model that is fitted to the forecast, for flashes and phase diagrams.
 
         Args:
@@ -210,8 +206,6 @@ class Forecast:
 
     def _table(self, columns: screening.Columns, quiet: bool = False) -> "pd.DataFrame":
         """In a `quiet` table, the solvents were not the user's choice, so their own statuses need no warning."""
-        import pandas as pd
-
         statuses = columns["status"]
         if message := describe_statuses(np.where(statuses == "ABOVE_MELTING", statuses, "") if quiet else statuses):
             warn(f"the forecast for {self.solute.name} has {message}", ForecastWarning)

@@ -7,13 +7,13 @@ import numpy as np
 
 from jaxthermo.components.component import Component
 from jaxthermo.components.solids import Fusion
-from jaxthermo.forecasting import scale
+from jaxthermo.forecasting.learnt import scale
 from jaxthermo.forecasting.conditions import Conditions, describe_statuses
 from jaxthermo.forecasting.likeness import STRANGEST_SOLVENT, unlike_solute
 from jaxthermo.forecasting.measurements import as_data_sets, observations_of, read_series
-from jaxthermo.forecasting.parameters import Parameters
-from jaxthermo.forecasting.posterior import Posterior, Projection
-from jaxthermo.forecasting.prior import Prior
+from jaxthermo.forecasting.learnt.parameters import Parameters
+from jaxthermo.forecasting.learnt.posterior import Posterior, Projection
+from jaxthermo.forecasting.learnt.prior import Prior
 from jaxthermo.forecasting.solvents import Solvent, find_solvent
 from jaxthermo.numerics.errors import InputError
 from jaxthermo.numerics.status import describe_rows
@@ -27,7 +27,7 @@ _PLAUSIBLE_ENTROPY = (5.0, 600.0)  # J/(mol K), of fusion
 
 class Forecaster:
     def __init__(self, solute: Component, measured: object, parameters: Parameters):
-        from jaxthermo.forecasting.descriptors import describe, skeleton
+        from jaxthermo.forecasting.learnt.descriptors import describe, skeleton
 
         if solute.smiles is None:
             raise InputError(f"a forecast needs the structure of {solute.name!r}; make it with estimate.from_smiles")
@@ -47,7 +47,7 @@ class Forecaster:
         if solvent.key == self.key:
             raise InputError(f"the solvent {solvent.name!r} is the solute itself")
         if np.isnan(solvent.Tm) and not solvent.is_bundled:
-            from jaxthermo.forecasting.descriptors import describe
+            from jaxthermo.forecasting.learnt.descriptors import describe
 
             usual = self.parameters.encoding.melting.usual(describe(solvent.smiles).descriptors)[0]
             return solvent._replace(Tm=usual - _ESTIMATE_MARGIN)
@@ -96,7 +96,9 @@ class Forecaster:
                 )
             elif disagrees[own].any():
                 rows = _rows(series.used[disagrees[own]], len(series.x))
-                found.append(f"'{series.label}' disagrees with the other measurements by over a power of ten, at {rows}")
+                found.append(
+                    f"'{series.label}' disagrees with the other measurements by over a power of ten, at {rows}"
+                )
         return found
 
     def _of_unlike_solute(self) -> str:

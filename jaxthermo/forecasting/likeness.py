@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from jaxthermo.forecasting.features import Solute
+from jaxthermo.forecasting.learnt.features import Solute
 from jaxthermo.numerics.errors import listing
 
 if TYPE_CHECKING:
-    from jaxthermo.forecasting.descriptors import Molecule
+    from jaxthermo.forecasting.learnt.descriptors import Molecule
 
 _ELEMENTS = {"H", "B", "C", "N", "O", "F", "Si", "P", "S", "Cl", "Br", "I", "Na", "K"}
 _MOLAR_MASSES = (0.055, 1.0)  # kg/mol

@@ -7,10 +7,10 @@ import numpy as np
 
 from jaxthermo.components.records import find_record
 from jaxthermo.datasets.solubility import SolubilityData
-from jaxthermo.forecasting import scale
+from jaxthermo.forecasting.learnt import scale
 from jaxthermo.forecasting.conditions import Conditions
-from jaxthermo.forecasting.posterior import Observations
-from jaxthermo.forecasting.prior import States
+from jaxthermo.forecasting.learnt.posterior import Observations
+from jaxthermo.forecasting.learnt.prior import States
 from jaxthermo.forecasting.solvents import Solvent
 from jaxthermo.models.names import meant
 from jaxthermo.numerics.errors import InputError, listing

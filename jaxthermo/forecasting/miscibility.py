@@ -69,7 +69,7 @@ def _family(solvent: Solvent) -> Family:
         return Family.WATER
     if solvent.is_bundled:
         return FAMILIES.get(solvent.name, Family.ORGANIC)
-    from jaxthermo.forecasting.descriptors import describe
+    from jaxthermo.forecasting.learnt.descriptors import describe
 
     # In doubt, a solvent goes to the family that mixes with less.
     molecule = describe(solvent.smiles)

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from jaxthermo.components.component import Component
-from jaxthermo.forecasting import scale
+from jaxthermo.forecasting.learnt import scale
 from jaxthermo.forecasting.conditions import LIQUID_TEMPERATURES, Conditions, ForecastStatus
 from jaxthermo.forecasting.forecaster import Forecaster
 from jaxthermo.forecasting.miscibility import may_not_mix
-from jaxthermo.forecasting.posterior import Prediction
+from jaxthermo.forecasting.learnt.posterior import Prediction
 from jaxthermo.forecasting.solvents import CARBON_DIOXIDE, WATER, Solvent, bundled_solvents
 from jaxthermo.numerics.errors import InputError
 
@@ -20,6 +20,10 @@ _ANTISOLVENT_FRACTIONS = np.array([0.25, 0.5, 0.7, 0.8, 0.9, 0.95])
 _WORTHWHILE = 0.01  # of recovery; more antisolvent is not added for less
 
 
+def as_list(names: object) -> list[object]:
+    return list(names) if isinstance(names, Iterable) and not isinstance(names, str | Component) else [names]
+
+
 def choose_solvents(forecaster: Forecaster, names: object, ich_class: object = None) -> list[Solvent]:
     """Those named, or all bundled ones, that are of the class or a safer one. Water passes for any class."""
     if isinstance(ich_class, bool) or ich_class not in (None, 1, 2, 3):
@@ -27,9 +31,7 @@ def choose_solvents(forecaster: Forecaster, names: object, ich_class: object = N
     if names is None:
         solvents = [each for each in bundled_solvents() if each.key != forecaster.key]
     else:
-        several = isinstance(names, Iterable) and not isinstance(names, str | Component)
-        found = [forecaster.find(name) for name in (names if several else [names])]  # type: ignore[attr-defined]
-        solvents = list({each.key: each for each in found}.values())
+        solvents = list({each.key: each for each in map(forecaster.find, as_list(names))}.values())
     if any(each.key == CARBON_DIOXIDE for each in solvents):
         raise InputError("this is for liquids at atmospheric pressure; for CO2, call solubility with a pressure")
     if isinstance(ich_class, int | float | np.number):
@@ -85,7 +87,9 @@ def by_recovery(
     columns = _dissolved(forecaster, start, solvent, level)
     if antisolvents:
         tried = np.tile(_ANTISOLVENT_FRACTIONS, len(rows))
-        left = scale.mole_fraction(forecaster.project(mixtures(rows.repeat(len(_ANTISOLVENT_FRACTIONS)), tried))[1].center)
+        left = scale.mole_fraction(
+            forecaster.project(mixtures(rows.repeat(len(_ANTISOLVENT_FRACTIONS)), tried))[1].center
+        )
         shares = (_ratio(left) / (1 - tried)).reshape(len(rows), -1) / _ratio(columns["x"])[:, None]
         fraction = _ANTISOLVENT_FRACTIONS[(shares <= shares.min(axis=1, keepdims=True) + _WORTHWHILE).argmax(axis=1)]
         added = {"antisolvent": np.array([each.name for each in every])[partner], "antisolvent_fraction": fraction}
@@ -139,7 +143,9 @@ def _recovery(forecaster: Forecaster, start: Conditions, end: Conditions, added:
     shared = posterior.factor(first) * posterior.covariance_along(first, second)
     left = Prediction(
         np.log10(_ratio(x_after) / (1 - added) / _ratio(x_before)),
-        np.maximum(by_before**2 * before.variance + by_after**2 * after.variance - 2 * by_before * by_after * shared, 0),
+        np.maximum(
+            by_before**2 * before.variance + by_after**2 * after.variance - 2 * by_before * by_after * shared, 0
+        ),
         by_before**2 * before.noise + by_after**2 * after.noise,
         before.freedom,
     )

@@ -77,7 +77,7 @@ def _from_table(row: Listing) -> Solvent:
 
 @functools.lru_cache(maxsize=1024)
 def _from_structure(text: str) -> Solvent:
-    from jaxthermo.forecasting.descriptors import describe, skeleton
+    from jaxthermo.forecasting.learnt.descriptors import describe, skeleton
 
     if (key := skeleton(text)) in _bundled():
         return _bundled()[key]

@@ -7,6 +7,7 @@ from jaxthermo.numerics.arrays import Array, Scalar, Tree, matvec, require_concr
 from jaxthermo.numerics.errors import (
     EquilibriumWarning,
     FitWarning,
+    ForecastWarning,
     InputError,
     JaxthermoWarning,
     UnitWarning,

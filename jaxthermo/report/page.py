@@ -40,7 +40,7 @@ def to_html(result: FitResult) -> str:
     versions = {"jaxthermo": __version__, "Python": platform.python_version()}
     energies = isinstance(model, Model) and [name for name in pair_energies(model) if name in result.values]
     converted = [{row[0]: row[1] for row in parameter_rows(result, unit)} for unit in ENERGY_UNITS] if energies else []
-    template, correlation = _templates().get_template("report.html"), details(result).correlation.tolist()
+    template, correlation = templates().get_template("report.html"), details(result).correlation.tolist()
     return template.render(
         result=result,
         display=display,
@@ -100,7 +100,7 @@ def _held(model: Model, result: FitResult) -> list[list[Any]]:
 
 
 @functools.cache
-def _templates() -> Any:
+def templates() -> Any:
     import jinja2
 
     def read(name: str) -> str:

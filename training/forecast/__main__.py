@@ -8,7 +8,7 @@ FOLDER holds pure.csv.gz, mixed.csv.gz, co2.csv.gz and melting.csv.gz; docs/fore
 import argparse
 from pathlib import Path
 
-from jaxthermo.forecasting.parameters import bundled_path
+from jaxthermo.forecasting.learnt.parameters import bundled_path
 from training.forecast.corpus import read_corpus
 from training.forecast.stages import train
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import scipy.optimize
 
-from jaxthermo.forecasting import scale
-from jaxthermo.forecasting.carbon_dioxide import USUAL_FLUID_LEVEL, FluidModel, liquid_share
-from jaxthermo.forecasting.learners import squared_distances
+from jaxthermo.forecasting.learnt import scale
+from jaxthermo.forecasting.learnt.carbon_dioxide import USUAL_FLUID_LEVEL, FluidModel, liquid_share
+from jaxthermo.forecasting.learnt.learners import squared_distances
 
 _NOISE, _ROUGHNESS = 0.025, 0.06  # in z: of each point, and shared by near points
 _NEARNESS = (4.0, 7.0)  # inverse lengths in compression and in warmth

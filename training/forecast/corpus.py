@@ -10,10 +10,10 @@ import pandas as pd
 
 import jaxthermo as jt
 from jaxthermo.components.bundled import catalogue
-from jaxthermo.forecasting import scale
-from jaxthermo.forecasting.descriptors import Molecule, describe, skeleton
-from jaxthermo.forecasting.features import MeltingModel
-from jaxthermo.forecasting.prior import States
+from jaxthermo.forecasting.learnt import scale
+from jaxthermo.forecasting.learnt.descriptors import Molecule, describe, skeleton
+from jaxthermo.forecasting.learnt.features import MeltingModel
+from jaxthermo.forecasting.learnt.prior import States
 from jaxthermo.forecasting.solvents import CARBON_DIOXIDE, carbon_dioxide_density
 from training.forecast.trees import fit_forest
 
@@ -83,7 +83,9 @@ def read_corpus(folder: Path) -> Corpus:
     solutes = {}
     for key, smiles in rows.groupby("solute").smiles.first().items():
         Tm, dH = melting[["Tm", "dH"]].reindex([key]).iloc[0]
-        solutes[str(key)] = Substance(describe(smiles), smiles, *(None if np.isnan(each) else each for each in (Tm, dH)))
+        solutes[str(key)] = Substance(
+            describe(smiles), smiles, *(None if np.isnan(each) else each for each in (Tm, dH))
+        )
     columns = ["kind", "solute", "first", "second", "x1", "T", "p", "x", "doi", "usable", "z", "warmth", "density"]
     others = melting[~melting.index.isin(solutes)]
     return Corpus(rows[columns].reset_index(drop=True), solutes, liquids, _fit_melting(others))

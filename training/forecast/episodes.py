@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from jaxthermo.forecasting.covariance import Design
-from jaxthermo.forecasting.prior import Prior
-from jaxthermo.forecasting.scale import warmth
+from jaxthermo.forecasting.learnt.covariance import Design
+from jaxthermo.forecasting.learnt.prior import Prior
+from jaxthermo.forecasting.learnt.scale import warmth
 from jaxthermo.forecasting.solvents import CARBON_DIOXIDE
 from training.forecast.corpus import states_of
 
@@ -46,10 +46,14 @@ def rows_for_case(rows: pd.DataFrame, random: np.random.Generator) -> pd.DataFra
 def make_case(prior: Prior, rows: pd.DataFrame, liquids: list[str], lines: pd.DataFrame) -> Case:
     """`lines` are the solute's measured ones, by liquid. Mixtures are linearized about them."""
     states, measured = states_of(rows, liquids), lines.reindex(liquids)
-    level, slope = (np.nan_to_num(measured[name].to_numpy() - getattr(prior.lines, name)) for name in ("level", "slope"))
+    level, slope = (
+        np.nan_to_num(measured[name].to_numpy() - getattr(prior.lines, name)) for name in ("level", "slope")
+    )
     mean, design = prior.linearized(states, level + slope * rows.warmth.to_numpy()[:, None])
     padding = (0, SITES - len(liquids))
-    design = design._replace(**{name: np.pad(getattr(design, name), [(0, 0), padding]) for name in ("weights", "shares")})
+    design = design._replace(
+        **{name: np.pad(getattr(design, name), [(0, 0), padding]) for name in ("weights", "shares")}
+    )
     sites = (
         np.pad(prior.site_features(), [padding, (0, 0)]),
         *(np.pad(each, padding) for each in (prior.lines.strangeness, prior.solvents.solutes == 0)),
@@ -116,9 +120,13 @@ def _mixtures(case: Case, random: np.random.Generator) -> tuple[np.ndarray, np.n
     present = case.design.shares[case.mixed] > 0
     pair = present[random.integers(len(present))]
     ends = [rows for rows in case.pure if case.design.shares[rows[0]] @ pair > 0]
-    return _one_each(case, ends[: _how_many(random, (0, 1, 2, 2, 2))], random), case.mixed[(present == pair).all(axis=1)]
+    return _one_each(case, ends[: _how_many(random, (0, 1, 2, 2, 2))], random), case.mixed[
+        (present == pair).all(axis=1)
+    ]
 
 
 def _carbon_dioxide(case: Case, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     liquids = _one_each(case, _shuffled(case, random)[: _how_many(random, (0, 3))], random)
-    return np.concatenate([random.permutation(case.fluid)[: _how_many(random, (0, 0, 1, 1, 2, 3, 5))], liquids]), case.fluid
+    return np.concatenate(
+        [random.permutation(case.fluid)[: _how_many(random, (0, 0, 1, 1, 2, 3, 5))], liquids]
+    ), case.fluid

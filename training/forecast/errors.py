@@ -7,8 +7,8 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 
-from jaxthermo.forecasting.covariance import FACTORS, PLACES, Design, ErrorModel, Spreads, tails
-from jaxthermo.forecasting.learners import Network
+from jaxthermo.forecasting.learnt.covariance import FACTORS, PLACES, Design, ErrorModel, Spreads, tails
+from jaxthermo.forecasting.learnt.learners import Network
 from training.forecast.episodes import SHOWN, Case, Episodes, draw_episodes
 from training.forecast.networks import new_network, trainer
 
@@ -37,7 +37,8 @@ _START = Spreads._make(
             "firmness": 4.0,
             "fluid_firmness": 8.0,
             "freedom": 1.5,
-            "fluid_freedom": 1.5, "freedom_gain": 0.2,
+            "fluid_freedom": 1.5,
+            "freedom_gain": 0.2,
         }.get(name, 0.5)
     )
     for name in Spreads._fields
@@ -86,7 +87,9 @@ def _episode_loss(model: ErrorModel, data: Data, episode: Episodes) -> jax.Array
 
     signal = model.between(sites, shown, shown) * jnp.outer(is_shown, is_shown)
     noise = jnp.where(is_shown, model.noise(shown) + _ROUNDING, 1)
-    whitening = jax.scipy.linalg.solve_triangular(jnp.linalg.cholesky(signal + jnp.diag(noise)), jnp.eye(SHOWN), lower=True)
+    whitening = jax.scipy.linalg.solve_triangular(
+        jnp.linalg.cholesky(signal + jnp.diag(noise)), jnp.eye(SHOWN), lower=True
+    )
     whitened = whitening @ (residuals[episode.shown] * is_shown)
     explained = (model.between(sites, asked, shown) * is_shown) @ whitening.T
     variance = jnp.maximum(model.along(sites, asked, asked) - (explained**2).sum(axis=1), 0) + model.noise(asked)

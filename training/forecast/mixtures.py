@@ -8,9 +8,9 @@ import numpy as np
 import optax
 import pandas as pd
 
-from jaxthermo.forecasting.features import Solute, Solvents
-from jaxthermo.forecasting.learners import Network
-from jaxthermo.forecasting.mixtures import area_fractions, interaction, pair_features
+from jaxthermo.forecasting.learnt.features import Solute, Solvents
+from jaxthermo.forecasting.learnt.learners import Network
+from jaxthermo.forecasting.learnt.mixtures import area_fractions, interaction, pair_features
 from training.forecast.lines import fit_lines
 from training.forecast.networks import new_network, trainer
 
@@ -40,7 +40,10 @@ def fit_mixtures(
     rows = rows[rows["first"] != rows.second].dropna(subset=["first_end", "second_end"])
     pair = np.array([keys.get_indexer(pd.Index(rows[column])) for column in ("first", "second")])
     shares = area_fractions(np.column_stack([rows.x1, 1 - rows.x1]), solvents.volume[pair.T]).T
-    ends, summary = rows[["first_end", "second_end"]].to_numpy().T, np.array([solutes[key].summary for key in rows.solute])
+    ends, summary = (
+        rows[["first_end", "second_end"]].to_numpy().T,
+        np.array([solutes[key].summary for key in rows.solute]),
+    )
     features = pair_features(summary, solvents.features[pair], shares[0], rows.warmth.to_numpy(), ends)
     random = np.random.default_rng(0)
     jitter = random.normal(0, _JITTER, features.shape[1:])

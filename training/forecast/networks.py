@@ -7,7 +7,7 @@ import jax
 import numpy as np
 import optax
 
-from jaxthermo.forecasting.learners import Network
+from jaxthermo.forecasting.learnt.learners import Network
 
 Learnt = TypeVar("Learnt")
 Data = TypeVar("Data")

@@ -10,13 +10,13 @@ import scipy.linalg
 import scipy.sparse
 
 from jaxthermo.engine.tracing import Values
-from jaxthermo.forecasting.features import Solvents
-from jaxthermo.forecasting.liquids import USUAL_LEVEL, Kernel
+from jaxthermo.forecasting.learnt.features import Solvents
+from jaxthermo.forecasting.learnt.liquids import USUAL_LEVEL, Kernel
 
 TRAITS = 4
 _STEPS = 120
 _BATCH = 160  # solutes
-_NOISE = 0.003  # a variance
+NOISE = 0.003  # a variance
 _OUTLYING_PAIR, _OUTLYING_SOLUTE = 2.0, 1.5  # standard deviations
 
 
@@ -47,7 +47,9 @@ class Settings(NamedTuple):
         kernel, solvents = self.positive_kernel(), solvents._replace(traits=self.traits)
         own = jnp.exp(self.unexplained)[:, None, None] * jnp.eye(len(features))
         by_solute = jnp.concatenate([kernel.between_solutes(features, features, overlaps), own[1:]]).at[0].add(own[0])
-        return by_solute, jnp.concatenate([kernel.between_solvents(solvents, solvents), jnp.eye(len(self.traits))[None]])
+        return by_solute, jnp.concatenate(
+            [kernel.between_solvents(solvents, solvents), jnp.eye(len(self.traits))[None]]
+        )
 
 
 def fit_settings(
@@ -93,7 +95,7 @@ def fit_settings(
         own = pairs.take(np.isin(pairs.solute, chosen))
         own = own._replace(solute=np.searchsorted(chosen, own.solute))
         batch = features[chosen], overlaps[:, chosen][:, :, chosen]
-        slopes = _likelihood_slopes(own, *map(np.asarray, factors(settings, *batch, solvents)))
+        slopes = likelihood_slopes(own, *map(np.asarray, factors(settings, *batch, solvents)))
         settings, state = step(settings, state, batch, slopes)
     return settings
 
@@ -118,7 +120,9 @@ def robust_covariance(pairs: Pairs, by_solute: np.ndarray, by_solvent: np.ndarra
 def fit_coefficients(pairs: Pairs, covariance: np.ndarray, kept: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
     root = scipy.linalg.cho_factor(covariance[kept][:, kept].astype(float).T, overwrite_a=True, check_finite=False)
     coefficients = np.zeros(shape)
-    coefficients[pairs.solute[kept], pairs.solvent[kept]] = scipy.linalg.cho_solve(root, pairs.level[kept] - USUAL_LEVEL)
+    coefficients[pairs.solute[kept], pairs.solvent[kept]] = scipy.linalg.cho_solve(
+        root, pairs.level[kept] - USUAL_LEVEL
+    )
     return coefficients
 
 
@@ -127,7 +131,7 @@ def _spread(kernel: np.ndarray, places: np.ndarray) -> np.ndarray:
 
 
 def _covariance(pairs: Pairs, by_solute: np.ndarray, by_solvent: np.ndarray) -> np.ndarray:
-    covariance = np.diag((pairs.variance + _NOISE).astype(np.float32))
+    covariance = np.diag((pairs.variance + NOISE).astype(np.float32))
     for solutes, solvents in zip(by_solute, by_solvent, strict=True):
         covariance += _spread(solutes, pairs.solute) * _spread(solvents, pairs.solvent)
     return covariance
@@ -138,7 +142,7 @@ def _inverse(matrix: np.ndarray) -> np.ndarray:
     return lower + np.tril(lower, -1).T
 
 
-def _likelihood_slopes(pairs: Pairs, by_solute: np.ndarray, by_solvent: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def likelihood_slopes(pairs: Pairs, by_solute: np.ndarray, by_solvent: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Of minus the log likelihood, by each factor. Summing by hand is far quicker than JAX's scatter."""
     precision = _inverse(_covariance(pairs, by_solute, by_solvent))
     coefficients = precision @ (pairs.level - USUAL_LEVEL).astype(np.float32)

@@ -6,14 +6,14 @@ import jax
 import numpy as np
 import pandas as pd
 
-from jaxthermo.forecasting.carbon_dioxide import FluidModel, outline
-from jaxthermo.forecasting.covariance import ErrorModel
-from jaxthermo.forecasting.descriptors import describe, skeleton
-from jaxthermo.forecasting.features import SOLVENT_FEATURES, Solute, Solvents
-from jaxthermo.forecasting.learners import Scaling
-from jaxthermo.forecasting.liquids import LiquidModel, tree_features
-from jaxthermo.forecasting.parameters import Encoding, Parameters
-from jaxthermo.forecasting.prior import Prior
+from jaxthermo.forecasting.learnt.carbon_dioxide import FluidModel, outline
+from jaxthermo.forecasting.learnt.covariance import ErrorModel
+from jaxthermo.forecasting.learnt.descriptors import describe, skeleton
+from jaxthermo.forecasting.learnt.features import SOLVENT_FEATURES, Solute, Solvents
+from jaxthermo.forecasting.learnt.learners import Scaling
+from jaxthermo.forecasting.learnt.liquids import LiquidModel, tree_features
+from jaxthermo.forecasting.learnt.parameters import Encoding, Parameters
+from jaxthermo.forecasting.learnt.prior import Prior
 from jaxthermo.forecasting.solvents import CARBON_DIOXIDE
 from training.forecast import carbon_dioxide, process
 from training.forecast.corpus import Corpus, fold_of, liquids_of
@@ -60,7 +60,9 @@ def fit_priors(corpus: Corpus) -> Priors:
     ensembles = [jax.tree.map(lambda *each: np.stack(each), *members) for members in [*zip(networks), networks]]
     errors, smiles = cast(ErrorModel, None), np.array(list(corpus.solvents.values()))
     *inner, whole = (
-        Parameters(encoding, np.array(list(keys)), references, liquid, np.array(curvature), mixtures, fluid, errors, smiles)
+        Parameters(
+            encoding, np.array(list(keys)), references, liquid, np.array(curvature), mixtures, fluid, errors, smiles
+        )
         for liquid, mixtures, fluid in zip(liquids, ensembles, fluids, strict=True)
     )
     return Priors(whole, inner, folds, lines, covariance)
@@ -125,7 +127,12 @@ def _fit_liquids(
     covariance = process.robust_covariance(pairs, *map(np.asarray, settings.factors(features, overlaps, solvents)))
     kernel = jax.tree.map(np.asarray, settings.positive_kernel())
 
-    rows = np.vstack([tree_features(solutes[key], solvents.take(each[None])) for key, each in zip(pair_solutes, pair_solvents, strict=True)])
+    rows = np.vstack(
+        [
+            tree_features(solutes[key], solvents.take(each[None]))
+            for key, each in zip(pair_solutes, pair_solvents, strict=True)
+        ]
+    )
     level_weights, slope_weights = 1 / (0.1 + pairs.variance), 1 / (0.05 + lines.slope_variance.to_numpy())
     slopes = lines.slope.clip(*lines.slope.quantile([0.005, 0.995])).to_numpy()
     models = []
@@ -161,13 +168,21 @@ def _fit_fluids(
 ) -> tuple[list[FluidModel], np.ndarray]:
     """Without each inner fold, and last with all. The liquids' levels are those forecast for an unseen solute."""
     series = {str(key): each for key, each in rows[rows["first"] == CARBON_DIOXIDE].groupby("solute")}
-    evidence, unseen = carbon_dioxide.gather_evidence(list(series.values())), {key: liquids[folds[key]] for key in series}
+    evidence, unseen = (
+        carbon_dioxide.gather_evidence(list(series.values())),
+        {key: liquids[folds[key]] for key in series},
+    )
     outlines = np.array(
-        [outline(solutes[key], model.lines(solutes[key], model.solvents.take(references)).level) for key, model in unseen.items()]
+        [
+            outline(solutes[key], model.lines(solutes[key], model.solvents.take(references)).level)
+            for key, model in unseen.items()
+        ]
     )
     features, own_folds = np.array([solutes[key].features for key in series]), np.array([folds[key] for key in series])
     fits = [
-        carbon_dioxide.fit_fluid(carbon_dioxide.Evidence(*(each[kept] for each in evidence)), outlines[kept], features[kept])
+        carbon_dioxide.fit_fluid(
+            carbon_dioxide.Evidence(*(each[kept] for each in evidence)), outlines[kept], features[kept]
+        )
         for kept in own_folds != np.arange(INNER_FOLDS + 1)[:, None]
     ]
 
@@ -177,5 +192,7 @@ def _fit_fluids(
     for (key, liquid), places in rows.groupby(["solute", "first"]).indices.items():
         line = unseen[key].lines(solutes[key], unseen[key].solvents.take(keys.get_indexer(pd.Index([liquid]))))
         in_liquid[places] = line.level + line.slope * rows.warmth.to_numpy()[places]
-    cosolvent = carbon_dioxide.fit_cosolvent(rows, (carbon_dioxide.terms_of(rows) * coefficients).sum(axis=1), in_liquid)
+    cosolvent = carbon_dioxide.fit_cosolvent(
+        rows, (carbon_dioxide.terms_of(rows) * coefficients).sum(axis=1), in_liquid
+    )
     return [each.model._replace(cosolvent=cosolvent) for each in fits], fits[-1].covariance

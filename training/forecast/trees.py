@@ -5,7 +5,7 @@ from typing import NotRequired, TypedDict
 import lightgbm
 import numpy as np
 
-from jaxthermo.forecasting.learners import Forest
+from jaxthermo.forecasting.learnt.learners import Forest
 
 _DEEPEST = 10  # a forecast takes one step for each level of the deepest tree
 

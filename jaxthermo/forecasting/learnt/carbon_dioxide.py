@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxthermo.forecasting.features import Solute
-from jaxthermo.forecasting.learners import matern
-from jaxthermo.forecasting.liquids import USUAL_LEVEL
+from jaxthermo.forecasting.learnt.features import Solute
+from jaxthermo.forecasting.learnt.learners import matern
+from jaxthermo.forecasting.learnt.liquids import USUAL_LEVEL
 
 USUAL_FLUID_LEVEL = -4.5
 _LENGTH = 4.0

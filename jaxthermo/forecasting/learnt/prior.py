@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxthermo.forecasting import scale
-from jaxthermo.forecasting.carbon_dioxide import liquid_share
-from jaxthermo.forecasting.covariance import Design, Sites
-from jaxthermo.forecasting.features import Solute, Solvents
-from jaxthermo.forecasting.liquids import USUAL_LEVEL, Lines
-from jaxthermo.forecasting.mixtures import area_fractions, mix
-from jaxthermo.forecasting.parameters import Parameters
+from jaxthermo.forecasting.learnt import scale
+from jaxthermo.forecasting.learnt.carbon_dioxide import liquid_share
+from jaxthermo.forecasting.learnt.covariance import Design, Sites
+from jaxthermo.forecasting.learnt.features import Solute, Solvents
+from jaxthermo.forecasting.learnt.liquids import USUAL_LEVEL, Lines
+from jaxthermo.forecasting.learnt.mixtures import area_fractions, mix
+from jaxthermo.forecasting.learnt.parameters import Parameters
 
 _NEIGHBORS = 3
 
@@ -75,5 +75,7 @@ class Prior(NamedTuple):
         gathering, excess = self.parameters.fluid.cosolvent
         liquid = liquid_share(1 - states.carbon_dioxide, gathering)
         terms = (1 - liquid[:, None]) * scale.fluid_terms(warmth, compression)
-        mean = liquid * (mixed.z - (mixed.weights * errors).sum(axis=1) + 4 * (1 - liquid) * excess) + terms @ self.fluid
+        mean = (
+            liquid * (mixed.z - (mixed.weights * errors).sum(axis=1) + 4 * (1 - liquid) * excess) + terms @ self.fluid
+        )
         return mean, Design(liquid[:, None] * mixed.weights, shares, warmth, abs(mixed.excess), terms, compression)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxthermo.engine.tracing import Values, namespace
-from jaxthermo.forecasting.features import Solute, Solvents
-from jaxthermo.forecasting.learners import Forest, matern
+from jaxthermo.forecasting.learnt.features import Solute, Solvents
+from jaxthermo.forecasting.learnt.learners import Forest, matern
 
 USUAL_LEVEL = -2.0
 _HALF_KNOWN = 3.0  # training solutes, with which a solvent counts as half known

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxthermo.engine.tracing import Values, namespace
-from jaxthermo.forecasting.learners import Network, matern, squared_distances
+from jaxthermo.forecasting.learnt.learners import Network, matern, squared_distances
 
 FACTORS = 8  # ways in which a solute's errors in all solvents move together
 PLACES = 6  # coordinates of a solvent; near solvents have like errors

@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxthermo.components.tables import data_folder
-from jaxthermo.forecasting.carbon_dioxide import FluidModel
-from jaxthermo.forecasting.covariance import ErrorModel
-from jaxthermo.forecasting.features import SOLVENT_FEATURES, SUMMARY_FEATURES, MeltingModel, Solute, Solvents
-from jaxthermo.forecasting.learners import Network, Scaling, overlaps
-from jaxthermo.forecasting.liquids import LiquidModel
+from jaxthermo.forecasting.learnt.carbon_dioxide import FluidModel
+from jaxthermo.forecasting.learnt.covariance import ErrorModel
+from jaxthermo.forecasting.learnt.features import SOLVENT_FEATURES, SUMMARY_FEATURES, MeltingModel, Solute, Solvents
+from jaxthermo.forecasting.learnt.learners import Network, Scaling, overlaps
+from jaxthermo.forecasting.learnt.liquids import LiquidModel
 
 if typing.TYPE_CHECKING:
-    from jaxthermo.forecasting.descriptors import Molecule
+    from jaxthermo.forecasting.learnt.descriptors import Molecule
 
 
 class Encoding(NamedTuple):
@@ -55,7 +55,7 @@ class Parameters(NamedTuple):
 
     def solvents(self, structures: Mapping[str, str]) -> Solvents:
         """From the SMILES by skeleton. Only a solvent that is not stored needs describing."""
-        from jaxthermo.forecasting.descriptors import describe
+        from jaxthermo.forecasting.learnt.descriptors import describe
 
         places = {key: place for place, key in enumerate(self.solvent_keys.tolist())}
         solvents = self.liquids.solvents.take(np.array([places.get(key, 0) for key in structures], int))

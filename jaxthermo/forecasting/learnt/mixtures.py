@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxthermo.engine.tracing import Values
-from jaxthermo.forecasting.features import Solvents
-from jaxthermo.forecasting.learners import Network
-from jaxthermo.forecasting.liquids import USUAL_LEVEL
+from jaxthermo.forecasting.learnt.features import Solvents
+from jaxthermo.forecasting.learnt.learners import Network
+from jaxthermo.forecasting.learnt.liquids import USUAL_LEVEL
 
 _AREA_EXPONENT = 0.7  # log x is straighter in fractions of area than of moles
 _STEP = 0.25  # in z; wide, since the ends are themselves uncertain by as much

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxthermo.components.units import GAS_CONSTANT
-from jaxthermo.forecasting.learners import Forest
-from jaxthermo.forecasting.scale import REFERENCE_TEMPERATURE
+from jaxthermo.forecasting.learnt.learners import Forest
+from jaxthermo.forecasting.learnt.scale import REFERENCE_TEMPERATURE
 
 SOLVENT_FEATURES = (
     *("volume", "density", "logp", "logp_per_volume", "refraction_per_volume", "polar_area_per_volume"),

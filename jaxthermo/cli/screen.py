@@ -1,0 +1,120 @@
+"""`jaxthermo screen`: rank solvents for a solute, from its structure and any measurements."""
+
+import argparse
+import re
+from pathlib import Path
+
+from jaxthermo.cli.arguments import read_condition
+from jaxthermo.cli.console import Commands, say
+from jaxthermo.cli.data_file import add_reading_options, read_data_file
+from jaxthermo.components.estimate import from_smiles
+from jaxthermo.datasets.solubility import SolubilityData
+from jaxthermo.forecasting.forecast import forecast
+from jaxthermo.io.files import about, make_folder, write_atomically
+from jaxthermo.io.formats.delimited import parse_number
+from jaxthermo.numerics import InputError, diverted, pd
+from jaxthermo.report.screen_page import rounded, screen_html
+
+_PRINTED = 15
+_PROPOSED = 3
+_LEVEL = 0.9
+_FILES = ("screen.csv", "next.csv", "report.html")
+
+
+def add_to(commands: Commands) -> None:
+    parser = commands.add_parser(
+        "screen",
+        help="rank solvents for a solute, from its structure and any measurements",
+        description="Rank solvents by a forecast of the solubility, or with --cool-to or --antisolvent by the share of "
+        "the solute that a crystallisation recovers.",
+    )
+    parser.add_argument("file", type=Path, nargs="?", metavar="DATA", help="measured solubilities of the solute")
+    parser.add_argument("--smiles", required=True, help="the structure of the solute; an InChI serves too")
+    parser.add_argument("--Tm", help="its melting point with the unit, as 407.6K or 134.5C")
+    parser.add_argument("--dH", help="its enthalpy of fusion with the unit, as 30kJ/mol")
+    parser.add_argument("--T", default="298.15K", help="at which it is dissolved (default: 298.15K)")
+    parser.add_argument("--cool-to", metavar="T", help="the final temperature; below 0, write --cool-to=-5C")
+    parser.add_argument("--antisolvent", action="append", default=[], metavar="NAME", help="may be repeated")
+    parser.add_argument("--solvent", action="append", metavar="NAME", help="rank only these; may be repeated")
+    parser.add_argument(
+        "--ich-class", type=int, choices=(1, 2, 3), help="keep this class and less toxic ones, and water"
+    )
+    parser.add_argument("--level", type=float, default=_LEVEL, help=f"of the intervals (default: {_LEVEL})")
+    parser.add_argument(
+        "--out", type=Path, default=Path("screen-results"), metavar="DIR", help="default: screen-results"
+    )
+    add_reading_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    paths = [arguments.out / name for name in _FILES]
+    _check_paths(arguments, paths)
+    T, Tm, cool_to = (_read_temperature(arguments, name) for name in ("T", "Tm", "cool_to"))
+    assert T is not None
+    warnings: list[str] = []
+    with diverted(to=warnings.append):
+        solute = from_smiles(arguments.smiles, arguments.solute, Tm=Tm, dH=_read_enthalpy(arguments.dH))
+    measured = _read_measurements(arguments, None if solute.molar_mass is None else float(solute.molar_mass))
+    with diverted(to=warnings.append):
+        found = forecast(solute, measured)
+        choice = {"solvents": arguments.solvent, "ich_class": arguments.ich_class, "level": arguments.level}
+        table = found.screen(T, cool_to=cool_to, antisolvents=arguments.antisolvent, **choice)
+    with diverted():  # the screen has said it all
+        try:
+            plan = found.next_measurements(min(_PROPOSED, table.solvent.nunique()), T, **choice)
+        except InputError:  # too few of the solvents are liquid at T, though a crystallisation found others
+            plan = found.next_measurements(_PROPOSED, level=arguments.level)
+    for message in warnings:
+        say("warning", message)
+    print(f"{found}. The intervals hold {100 * arguments.level:g} % of new measurements.")
+    print(f"\nThe first {min(_PRINTED, len(table))} of {len(table)}:\n{_text(table.head(_PRINTED))}")
+    print(f"\nMeasure next:\n{_text(plan)}", flush=True)
+    page = screen_html(found, table, plan, arguments.level, warnings)
+    make_folder(arguments.out)
+    write_atomically(dict(zip(paths, [table.to_csv(index=False), plan.to_csv(index=False), page], strict=True)))
+    print(f"\nWrote {', '.join(map(str, paths))}")
+    return 0
+
+
+def _check_paths(arguments: argparse.Namespace, paths: list[Path]) -> None:
+    if arguments.out.exists() and not arguments.out.is_dir():
+        raise InputError(f"{arguments.out} is a file; --out must name a folder")
+    if (
+        arguments.file
+        and arguments.file.exists()
+        and any(each.exists() and each.samefile(arguments.file) for each in paths)
+    ):
+        raise InputError(f"the results would replace {arguments.file}; choose another --out")
+
+
+def _read_temperature(arguments: argparse.Namespace, name: str) -> float | None:
+    if (text := getattr(arguments, name)) is None:
+        return None
+    try:
+        return read_condition("T", text)
+    except InputError as error:
+        raise InputError(str(error).replace("--T", f"--{name.replace('_', '-')}", 1)) from None
+
+
+def _read_enthalpy(text: str | None) -> float | None:
+    """In J/mol."""
+    if text is None:
+        return None
+    with about(f"--dH {text}"):
+        if (match := re.fullmatch(r"(.*?)\s*(k?)J/mol", text.strip())) is None:
+            raise InputError("needs a number and its unit, such as 30kJ/mol")
+        return parse_number(match[1], scale=1000 if match[2] else 1)
+
+
+def _read_measurements(arguments: argparse.Namespace, molar_mass: float | None) -> list[SolubilityData]:
+    if arguments.file is None:
+        return []
+    if not (sets := [each for each in read_data_file(arguments, molar_mass) if isinstance(each, SolubilityData)]):
+        raise InputError(f"{arguments.file}: holds no solubilities")
+    return sets
+
+
+def _text(table: "pd.DataFrame") -> str:
+    shown = rounded(table).drop(columns=["training_solutes", "x_final"], errors="ignore")
+    return shown.to_string(index=False, na_rep="", float_format="{:g}".format)
