@@ -120,7 +120,8 @@ def _between_solvents(liquids: Sequence[Component], T: float) -> Iterator[Activi
         except InputError:
             unknown.append(" with ".join(names))
         else:
-            yield ActivityCoefficientData(T, x, gamma, names, sigma=_UNIFAC_SIGMA)
+            for own in np.eye(2, dtype=bool):  # a row has one sigma, and so one coefficient
+                yield ActivityCoefficientData(T, x, np.where(own, gamma, np.nan), names, sigma=_UNIFAC_SIGMA)
     if unknown:
         warn(
             f"UNIFAC does not cover {listing(unknown)}, so the model does not know how they boil or split together",

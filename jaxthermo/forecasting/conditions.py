@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxthermo.forecasting.miscibility import may_not_mix
 from jaxthermo.forecasting.learnt.prior import States
 from jaxthermo.forecasting.learnt.scale import REFERENCE_DENSITY, REFERENCE_TEMPERATURE
+from jaxthermo.forecasting.miscibility import may_not_mix
 from jaxthermo.forecasting.solvents import CARBON_DIOXIDE, Solvent, carbon_dioxide_density
-from jaxthermo.numerics.errors import InputError
-from jaxthermo.numerics.status import describe_rows
+from jaxthermo.numerics import InputError, describe_rows
 from jaxthermo.properties.conditions import ATMOSPHERE
 
 LIQUID_TEMPERATURES = (250.0, 375.0)  # K; these are the ranges of the training data

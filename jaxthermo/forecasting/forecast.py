@@ -15,9 +15,7 @@ from jaxthermo.forecasting.conditions import Conditions, describe_statuses
 from jaxthermo.forecasting.forecaster import Forecaster
 from jaxthermo.forecasting.learnt.parameters import Parameters, load
 from jaxthermo.models.base import AbstractGibbsModel
-from jaxthermo.numerics import pd, validation
-from jaxthermo.numerics.arrays import require_concrete
-from jaxthermo.numerics.errors import ForecastWarning, InputError, warn
+from jaxthermo.numerics import ForecastWarning, InputError, pd, require_concrete, validation, warn
 from jaxthermo.properties.conditions import ATMOSPHERE, pressures, temperatures
 
 Named: TypeAlias = str | Component

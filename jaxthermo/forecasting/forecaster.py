@@ -7,21 +7,20 @@ import numpy as np
 
 from jaxthermo.components.component import Component
 from jaxthermo.components.solids import Fusion
-from jaxthermo.forecasting.learnt import scale
 from jaxthermo.forecasting.conditions import Conditions, describe_statuses
-from jaxthermo.forecasting.likeness import STRANGEST_SOLVENT, unlike_solute
-from jaxthermo.forecasting.measurements import as_data_sets, observations_of, read_series
+from jaxthermo.forecasting.learnt import scale
 from jaxthermo.forecasting.learnt.parameters import Parameters
 from jaxthermo.forecasting.learnt.posterior import Posterior, Projection
 from jaxthermo.forecasting.learnt.prior import Prior
+from jaxthermo.forecasting.likeness import is_unlike_solvent, unlike_solute
+from jaxthermo.forecasting.measurements import as_data_sets, observations_of, read_series
 from jaxthermo.forecasting.solvents import Solvent, find_solvent
-from jaxthermo.numerics.errors import InputError
-from jaxthermo.numerics.status import describe_rows
+from jaxthermo.numerics import InputError, describe_rows
 
 _CONTRADICTION = 2.0  # powers of ten between a measurement and the prior
-_DISAGREEMENT = 1.0, 5.0  # from what the other measurements suggest: in powers of ten, and in standard deviations
+_DISAGREEMENT = 0.5  # powers of ten between a measurement and the forecast that is conditioned on it
 _ESTIMATE_MARGIN = 50.0  # K; about the error of an estimated melting point
-_PLAUSIBLE_Tm = (200.0, 750.0)  # K
+_PLAUSIBLE_MELTING = (200.0, 750.0)  # K
 _PLAUSIBLE_ENTROPY = (5.0, 600.0)  # J/(mol K), of fusion
 
 
@@ -64,8 +63,10 @@ class Forecaster:
         return posterior, posterior.project(conditions.tamed().among(solvents))
 
     def statuses(self, conditions: Conditions) -> np.ndarray:
-        strangeness = self.posterior(conditions.solvents)[0].prior.lines.strangeness[: len(conditions.solvents)]
-        return conditions.statuses(self.Tm, strangeness > STRANGEST_SOLVENT, self.unlike is not None)
+        prior = self.posterior(conditions.solvents)[0].prior
+        each = zip(conditions.solvents, prior.solvents.solutes, prior.lines.strangeness, strict=False)
+        unlike = np.array([is_unlike_solvent(solvent.smiles, *rest) for solvent, *rest in each], bool)
+        return conditions.statuses(self.Tm, unlike, self.unlike is not None)
 
     def columns(self, conditions: Conditions, level: float) -> dict[str, np.ndarray]:
         """The median of x, and the interval of a new measurement."""
@@ -80,7 +81,7 @@ class Forecaster:
         found = [] if self.unlike is None else [self._of_unlike_solute()]
         found += _melting_warnings(self.solute)
         posterior, start = self.posterior(())[0], 0
-        disagrees = abs(posterior.misses) > np.maximum(_DISAGREEMENT[0], _DISAGREEMENT[1] * posterior.miss_scales)
+        disagrees = posterior.misfits > _DISAGREEMENT
         for series in self.measured:
             if statuses := describe_statuses(np.where(series.weight > 0, self.statuses(series.conditions), "")):
                 left_out = "; rows with no forecast are left out" * bool(series.conditions.is_hopeless().any())
@@ -96,9 +97,7 @@ class Forecaster:
                 )
             elif disagrees[own].any():
                 rows = _rows(series.used[disagrees[own]], len(series.x))
-                found.append(
-                    f"'{series.label}' disagrees with the other measurements by over a power of ten, at {rows}"
-                )
+                found.append(f"'{series.label}' disagrees with the other measurements by a factor of over 3, at {rows}")
         return found
 
     def _of_unlike_solute(self) -> str:
@@ -129,7 +128,7 @@ def _measured_melting(solute: Component) -> tuple[float | None, float | None]:
 
 def _melting_warnings(solute: Component) -> list[str]:
     Tm, dH = _measured_melting(solute)
-    if Tm is not None and not _PLAUSIBLE_Tm[0] <= Tm <= _PLAUSIBLE_Tm[1]:
+    if Tm is not None and not _PLAUSIBLE_MELTING[0] <= Tm <= _PLAUSIBLE_MELTING[1]:
         return [f"the melting point of {solute.name}, {Tm:g} K, is outside what was learnt; is it in K?"]
     if Tm is not None and dH is not None and not _PLAUSIBLE_ENTROPY[0] <= dH / Tm <= _PLAUSIBLE_ENTROPY[1]:
         return [f"the enthalpy of fusion of {solute.name}, {dH:g} J/mol, is outside what was learnt; is it in J/mol?"]

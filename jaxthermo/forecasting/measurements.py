@@ -7,13 +7,13 @@ import numpy as np
 
 from jaxthermo.components.records import find_record
 from jaxthermo.datasets.solubility import SolubilityData
-from jaxthermo.forecasting.learnt import scale
 from jaxthermo.forecasting.conditions import Conditions
+from jaxthermo.forecasting.learnt import scale
 from jaxthermo.forecasting.learnt.posterior import Observations
 from jaxthermo.forecasting.learnt.prior import States
 from jaxthermo.forecasting.solvents import Solvent
 from jaxthermo.models.names import meant
-from jaxthermo.numerics.errors import InputError, listing
+from jaxthermo.numerics import InputError, listing
 from jaxthermo.numerics.validation import SUM_TOLERANCE
 
 MOST_ROWS = 2000  # conditioning takes the cube of this

@@ -8,7 +8,7 @@ from jaxthermo.forecasting.conditions import Conditions
 from jaxthermo.forecasting.forecaster import Forecaster
 from jaxthermo.forecasting.screening import Columns
 from jaxthermo.forecasting.solvents import Solvent
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 COMMON = 20  # training solutes; a solvent with as many is on most shelves
 

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from jaxthermo.components.component import Component
-from jaxthermo.forecasting.learnt import scale
 from jaxthermo.forecasting.conditions import LIQUID_TEMPERATURES, Conditions, ForecastStatus
 from jaxthermo.forecasting.forecaster import Forecaster
-from jaxthermo.forecasting.miscibility import may_not_mix
+from jaxthermo.forecasting.learnt import scale
 from jaxthermo.forecasting.learnt.posterior import Prediction
+from jaxthermo.forecasting.miscibility import may_not_mix
 from jaxthermo.forecasting.solvents import CARBON_DIOXIDE, WATER, Solvent, bundled_solvents
-from jaxthermo.numerics.errors import InputError
+from jaxthermo.numerics import InputError
 
 Columns = dict[str, np.ndarray]
 

@@ -10,7 +10,7 @@ from jaxthermo.components.bundled import Listing, catalogue
 from jaxthermo.components.component import Component
 from jaxthermo.components.records import find_record
 from jaxthermo.models.fluids.span_wagner import MOLAR_MASS, SpanWagner
-from jaxthermo.numerics.errors import InputError, unknown_name
+from jaxthermo.numerics import InputError, unknown_name
 from jaxthermo.properties.volumetric import unchecked_molar_volume
 
 CARBON_DIOXIDE = "CURLTUGMZLYLDI"

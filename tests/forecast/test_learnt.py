@@ -121,9 +121,9 @@ def test_a_mixtures_weights_are_its_response_to_its_ends():
 def test_conditioning_is_that_of_a_joint_gaussian():
     prior, states = some_prior(), some_states(14, mixed=False, seed=1)
     (mean, design), errors = prior.linearized(states), prior.parameters.errors
-    covariance, residuals = errors.between(prior.sites(), design, design), np.array([0.2, 0.15, 0.25, 0.1])
+    covariance = errors.between(prior.sites(), design, design)
     shown = np.flatnonzero(states.carbon_dioxide == 0)[:1].tolist() + [states.carbon_dioxide.argmax()]
-    residuals, stated = residuals[:2], np.array([0.01, 0.0])
+    residuals, stated = np.array([0.2, 0.15]), np.array([0.01, 0.0])
     posterior = Posterior(prior, Observations(states.take(shown), mean[shown] + residuals, stated, np.ones(2)))
     gain = np.linalg.solve(
         covariance[np.ix_(shown, shown)] + np.diag(errors.noise(design)[shown] + stated), covariance[shown]

@@ -61,7 +61,7 @@ def test_a_point_in_a_mixture_informs_its_pure_solvents():
     assert forecast.solubility("ethanol", 298.15).x.item() > 2 * expected("ethanol")
 
 
-@pytest.mark.filterwarnings("ignore:.*MUCH_COSOLVENT")
+@pytest.mark.filterwarnings("ignore:.*GAS_LIKE")
 @pytest.mark.parametrize(
     ("main", "trace", "p"), [("water", "DMSO", 1e5), ("CO2", "ethanol", 2e7), ("ethanol", "CO2", 4e6)]
 )
@@ -83,7 +83,7 @@ def test_the_form_and_order_of_the_data_do_not_matter():
 
 def test_a_stated_sigma_weakens_a_measurement():
     x = 4 * expected("ethanol")
-    found = jt.forecast(drug(), point("ethanol", x, sigma=jt.Relative(1.0))).solubility("ethanol", 298.15).x.item()
+    found = jt.forecast(drug(), point("ethanol", x, sigma=jt.Relative(0.9))).solubility("ethanol", 298.15).x.item()
     assert 1.3 * x / 4 < found < 0.85 * x
 
 
@@ -167,7 +167,7 @@ def test_a_molten_solute_is_named_and_x_stays_below_1():
 def test_an_unlike_solute_gets_a_warning_and_a_status(smiles, reason):
     with pytest.warns(jt.ForecastWarning, match=reason):
         forecast = jt.forecast(jt.Component("odd", smiles=smiles))
-    assert "UNLIKE_SOLUTE" in forecast.solubility("water", 260.0 + 15).status.item()
+    assert forecast.solubility("methanol", 255.0).status.item() == "UNLIKE_SOLUTE"
 
 
 def test_measurements_that_contradict_get_a_warning():

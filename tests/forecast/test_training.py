@@ -17,7 +17,9 @@ def test_a_forest_gives_what_lightgbm_gives():
     features, others = random.normal(size=(2, 300, 5))
     data = lightgbm.Dataset(features, np.sin(features).prod(axis=1))
     booster = lightgbm.train({"verbose": -1, "num_threads": 1, "min_data_in_leaf": 8}, data, 20)
-    np.testing.assert_allclose(as_forest(booster)(others), booster.predict(others), atol=1e-12)
+    for shared in (0, 3, 5):
+        others[:, :shared] = others[0, :shared]
+        np.testing.assert_allclose(as_forest(booster)(others), booster.predict(others), atol=1e-12)
 
 
 def test_the_slopes_of_the_likelihood_are_those_of_automatic_differentiation():

@@ -9,7 +9,7 @@ import optax
 import scipy.linalg
 import scipy.sparse
 
-from jaxthermo.engine.tracing import Values
+from jaxthermo.engine import Values
 from jaxthermo.forecasting.learnt.features import Solvents
 from jaxthermo.forecasting.learnt.liquids import USUAL_LEVEL, Kernel
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxthermo.engine.tracing import Values, namespace
+from jaxthermo.engine import Values, namespace
 from jaxthermo.forecasting.learnt.learners import Network, matern, squared_distances
 
 FACTORS = 8  # ways in which a solute's errors in all solvents move together

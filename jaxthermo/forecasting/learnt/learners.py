@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxthermo.engine.tracing import Values, namespace
+from jaxthermo.engine import Values, namespace
 
 
 class Scaling(NamedTuple):
@@ -27,14 +27,20 @@ class Forest(NamedTuple):
 
     def __call__(self, features: np.ndarray) -> np.ndarray:
         trees, nodes = self.feature.shape
-        feature, threshold, children = self.feature.ravel(), self.threshold.ravel(), self.children.ravel()
-        roots, rows = np.arange(trees) * nodes, np.arange(len(features))[:, None] * features.shape[1]
-        node, flat = np.tile(roots, (len(features), 1)), features.ravel()
-        while True:
-            following = roots + children[2 * node + (flat[rows + feature[node]] > threshold[node])]
-            if (following == node).all():
-                return self.value.ravel()[node].sum(axis=1, dtype=float)
-            node = following
+        feature, threshold, roots = self.feature.ravel(), self.threshold.ravel(), np.arange(trees) * nodes
+        children, places = (self.children + roots[:, None, None]).ravel(), np.arange(trees * nodes)
+        # Most features are the solute's, and so the same in every row. Their nodes are passed once for all rows.
+        is_shared = (features == features[0]).all(axis=0)[feature]
+        onward = np.where(is_shared, children[2 * places + (features[0, feature] > threshold)], places)
+        while ((further := onward[onward]) != onward).any():
+            onward = further
+        children, flat = onward[children], features.ravel()
+        node, starts = np.tile(onward[roots], len(features)), np.arange(len(features)).repeat(trees) * features.shape[1]
+        moving = np.arange(len(node))
+        while len(moving := moving[children[2 * node[moving]] != node[moving]]):
+            here = node[moving]
+            node[moving] = children[2 * here + (flat[starts[moving] + feature[here]] > threshold[here])]
+        return self.value.ravel()[node].reshape(-1, trees).sum(axis=1)
 
 
 class Network(NamedTuple):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxthermo.engine.tracing import Values, namespace
+from jaxthermo.engine import Values, namespace
 from jaxthermo.forecasting.learnt.features import Solute, Solvents
 from jaxthermo.forecasting.learnt.learners import Forest, matern
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxthermo.engine.tracing import Values
+from jaxthermo.engine import Values
 from jaxthermo.forecasting.learnt.features import Solvents
 from jaxthermo.forecasting.learnt.learners import Network
 from jaxthermo.forecasting.learnt.liquids import USUAL_LEVEL

@@ -11,9 +11,7 @@ from jaxthermo.forecasting.learnt.scale import warmth
 _LINEARIZATIONS = 3
 _NOISE_ROUNDS = 6
 _NOISE_FIRMNESS = 4.0  # how many repeated measurements the learnt noise is worth
-_LEAST_TO_OUTVOTE, _MOST_ODD_SOLVENTS = 3, 2
-_ODD = 2.5  # standard deviations
-_GAIN = 1.0
+_STATED_ERRORS = 2.0
 _WARMTHS = np.array([-0.3, 0.0, 0.3])  # the error in a pure liquid is a parabola, which three points fix
 
 
@@ -51,20 +49,14 @@ class Posterior:
     """One Gaussian process over all states. Its size, and that of the noise, are learnt from the measurements too."""
 
     def __init__(self, prior: Prior, observations: Observations):
-        self.prior, self._errors, usual_sites = prior, prior.parameters.errors, prior.sites()
+        self.prior, self._errors, self._sites = prior, prior.parameters.errors, prior.sites()
         self._parabolas = np.zeros((len(_WARMTHS), len(prior.lines.level)))
         states = observations.states
         has_mixtures = (np.count_nonzero(states.liquids, axis=1) > 1).any()
         for _ in range(_LINEARIZATIONS if has_mixtures else 1):
             mean, self._design = prior.linearized(states, self._errors_of_ends(states))
-            self._sites, measured = usual_sites, (observations.z - mean, observations.variance, observations.weight)
-            self._condition(*measured)
-            self.misses = self._coefficients / self._precision  # of each measurement, by a forecast from the others
-            self.prior_misses, self.miss_scales = measured[0], self._precision**-0.5
-            for _ in range(_MOST_ODD_SOLVENTS):
-                if not self._loosen_oddest_solvent():
-                    break
-                self._condition(*measured)
+            self.prior_misses = observations.z - mean
+            self._condition(self.prior_misses, observations.variance, observations.weight)
             self._parabolas = self._fit_parabolas()
 
     def project(self, states: States) -> Projection:
@@ -109,24 +101,8 @@ class Posterior:
                 break
         self._surprise = self._coefficients @ signal @ self._coefficients
         self._information = (1 - precision * noise).sum()
-        self._precision = precision
-
-    def _loosen_oddest_solvent(self) -> bool:
-        """A solvate, or a slip in units, sets one solvent far from the rest. More of its error is then its own.
-
-        So the forecast still follows the measurement in that solvent, but passes less of it on to the others.
-        """
-        weights = np.asarray(self._design.weights)
-        if np.count_nonzero(measured := weights.any(axis=0)) < _LEAST_TO_OUTVOTE:
-            return False
-        precision = ((self._whitening @ weights[:, measured]) ** 2).sum(axis=0)
-        squares = (self._coefficients @ weights[:, measured]) ** 2 / np.maximum(precision, np.finfo(float).tiny)
-        if squares[oddest := squares.argmax()] < _ODD**2:
-            return False
-        own = np.array(self._sites.level_own) ** 2
-        own[np.flatnonzero(measured)[oddest]] += _GAIN * (squares[oddest] / _ODD**2 - 1) / precision[oddest]
-        self._sites = self._sites._replace(level_own=np.sqrt(own))
-        return True
+        # What is left of each measurement, beyond what its stated error allows.
+        self.misfits = abs(self._coefficients * noise) - _STATED_ERRORS * np.sqrt(stated)
 
     def _fit_parabolas(self) -> np.ndarray:
         """The expected error in each pure liquid, as coefficients of powers of the warmth."""
