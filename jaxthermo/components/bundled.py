@@ -2,19 +2,16 @@
 
 import functools
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, NamedTuple, cast
+from typing import NamedTuple, cast
 
 import jax
 
 from jaxthermo.components.component import Component
 from jaxthermo.components.records import Contents, Record, find_record, records, references
 from jaxthermo.components.saft_parameters import CPAParameters, ExponentialsInT, PCSAFTParameters
-from jaxthermo.components.solids import Fusion, Sublimation
+from jaxthermo.components.solids import ENTROPY_OF_FUSION, Fusion, Sublimation
 from jaxthermo.components.vapor_pressure import DIPPR101, AmbroseWalton, Antoine, ClausiusClapeyron
-from jaxthermo.numerics import choice, unknown_name
-
-if TYPE_CHECKING:
-    import pandas as pd
+from jaxthermo.numerics import choice, pd, unknown_name
 
 # Values that make sense only together: a set that gives one of them speaks for all.
 _TOGETHER = [{"Tc", "pc", "omega"}, {"r", "q", "q_residual"}, {"solubility_parameter", "vaporization_energy"}]
@@ -82,8 +79,6 @@ def list_components() -> "pd.DataFrame":
         >>> table[(table.ich_class == 3) & (table.Tb > 420)].name.tolist()
         ['DMSO', 'anisole']
     """
-    import pandas as pd
-
     return pd.DataFrame(catalogue()).astype(dict.fromkeys(("Tm", "Tb", "ich_class"), float))
 
 
@@ -91,6 +86,15 @@ def list_components() -> "pd.DataFrame":
 def catalogue() -> tuple[Listing, ...]:
     """The rows of `list_components`, without pandas."""
     return tuple(map(_listing, records()))
+
+
+@functools.lru_cache(maxsize=1024)
+def freezing(name: str, estimate: bool = False) -> Fusion | None:
+    """The solid of a bundled solvent. With `estimate`, Yalkowsky's rule stands in for an enthalpy that is not known."""
+    entry = None if (record := find_record(name)) is None else record.contents
+    if entry is None or "Tm" not in entry or "dH" not in entry and not estimate:
+        return None
+    return Fusion(Tm := entry["Tm"][0], entry["dH"][0] if "dH" in entry else ENTROPY_OF_FUSION * Tm)
 
 
 def implied_smiles(name: object, sources: object) -> str | None:
