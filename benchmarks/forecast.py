@@ -7,6 +7,9 @@ which are then forecast through the public calls. Figures are in log10 x, over a
 """
 
 import argparse
+import subprocess
+import sys
+import tempfile
 import time
 import warnings
 from collections.abc import Iterator
@@ -27,8 +30,10 @@ UNTOUCHED_FOLD = 0  # no choice of method has seen its solutes
 LEVEL = 0.9
 LEAST_SOLVENTS = 8
 LEAST_IN_FLUID = 8  # points
-REPEATS = 4  # of each random choice
+REPEATS = 3  # of each random choice
 ROOM_TEMPERATURE = 298.15
+CONTRADICTION = 1.0  # in log10 x, between two sources for one solute, solvent and temperature
+PHENACETIN = "CC(=O)Nc1ccc(OCC)cc1"
 
 
 class Trial(NamedTuple):
@@ -58,7 +63,7 @@ def _in_pure_liquids(rows: pd.DataFrame, random: np.random.Generator) -> Iterato
             shown = points.sample(k, random_state=random)
             known = rows["first"].isin(shown["first"])
             yield Trial("pure liquids", k, shown, rows[~known])
-            if repeat < REPEATS / 2:
+            if not repeat:
                 yield Trial("pure liquids, no melting data", k, shown, rows[~known], with_melting=False)
             if k == 3 and not repeat:
                 yield Trial("pure liquids, whole series shown", k, rows[known], rows[~known])
@@ -174,6 +179,13 @@ def _class_of(substance: Substance) -> str:
     return "other, with OH or NH" if molecule.descriptors["donors"] else "other, without"
 
 
+def contradicted(rows: pd.DataFrame) -> set[str]:
+    """Solutes whose own data rule out a good forecast. The test needs no forecast."""
+    rows = rows[rows.kind == "pure"]
+    groups = np.log10(rows.x).groupby([rows.solute, rows["first"], (rows["T"] / 5).round()])
+    return set(rows.solute[groups.transform("max") - groups.transform("min") > CONTRADICTION])
+
+
 def report(corpus: Corpus, results: pd.DataFrame) -> None:
     print(summary(results, ["test", "k"]).to_string(), end="\n\n")
     print(
@@ -181,6 +193,9 @@ def report(corpus: Corpus, results: pd.DataFrame) -> None:
         summary(results[results.fold == UNTOUCHED_FOLD], ["test", "k"]).to_string(),
         sep="\n",
     )
+    consistent = results[~results.solute.isin(contradicted(corpus.rows))]
+    print("\nWithout solutes whose sources contradict each other")
+    print(summary(consistent[consistent.test.isin(["pure liquids", "other temperatures"])], ["test", "k"]).to_string())
     pure = results[results.test == "pure liquids"].reset_index(drop=True)
     masses = {key: 1000 * each.molecule.molar_mass for key, each in corpus.solutes.items()}
     uses = corpus.rows[corpus.rows.kind == "pure"].groupby("first").solute.nunique()
@@ -198,15 +213,33 @@ def report(corpus: Corpus, results: pd.DataFrame) -> None:
 
 
 def time_screens() -> None:
-    solute = jt.estimate.from_smiles("CC(=O)Nc1ccc(OCC)cc1", "phenacetin", Tm=407.6)
+    solute = jt.estimate.from_smiles(PHENACETIN, "phenacetin", Tm=407.6)
     measured = [jt.SolubilityData("phenacetin", 298.15, 101325.0, 0.018, {"ethanol": 1.0})]
-    for name, options in {"solubility": {}, "cooling": {"cool_to": 278.15}, "water": {"antisolvents": "water"}}.items():
-        times = []
-        for _ in range(8):
-            start = time.perf_counter()
-            jt.forecast(solute, measured).screen(323.15, **options)
-            times.append(time.perf_counter() - start)
-        print(f"a new forecast and its screen by {name}: {np.median(times[1:]):.3f} s")
+    for name, cool_to, antisolvents in [("solubility", None, []), ("cooling", 278.15, []), ("water", None, ["water"])]:
+        times = np.empty((10, 2))
+        for row in times:
+            start, forecast = time.perf_counter(), jt.forecast(solute, measured)
+            for place in range(2):
+                forecast.screen(323.15, cool_to=cool_to, antisolvents=antisolvents)
+                row[place], start = time.perf_counter() - start, time.perf_counter()
+        first, second = np.median(times[1:], axis=0)
+        print(f"a screen by {name}: {second:.3f} s, and {first:.3f} s with a new forecast")
+
+
+def time_command() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        commands = [
+            ["-c", "import jax, pandas"],
+            ["-m", "jaxthermo", "screen", "--smiles", PHENACETIN, "--out", folder],
+        ]
+        times = np.empty((5, 2))
+        for row in times:
+            for place, command in enumerate(commands):
+                start = time.perf_counter()
+                subprocess.run([sys.executable, *command], check=True, capture_output=True)
+                row[place] = time.perf_counter() - start
+    imports, whole = np.median(times, axis=0)
+    print(f"the command: {whole:.2f} s, {whole / imports:.1f} times the {imports:.2f} s of importing JAX and pandas")
 
 
 def main() -> None:
@@ -218,6 +251,7 @@ def main() -> None:
     corpus = read_corpus(arguments.folder)
     report(corpus, pd.concat([run_fold(corpus, fold, arguments.keep) for fold in range(FOLDS)]))
     time_screens()
+    time_command()
 
 
 if __name__ == "__main__":

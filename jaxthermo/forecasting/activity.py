@@ -9,7 +9,6 @@ from jaxthermo.components.bundled import component
 from jaxthermo.components.component import Component
 from jaxthermo.components.estimate import from_smiles
 from jaxthermo.components.records import find_record
-from jaxthermo.components.solids import Fusion
 from jaxthermo.datasets.activity_coefficients import ActivityCoefficientData
 from jaxthermo.datasets.base import DataSet
 from jaxthermo.datasets.columns import Relative
@@ -47,7 +46,7 @@ def fit_activity_model(
     solvents, solute = choose_solvents(forecaster, given), forecaster.solute
     if not 0 < len(solvents) == len(given) <= MOST_SOLVENTS:
         raise InputError(f"a model takes one to {MOST_SOLVENTS} different solvents, not {names!r:.60}")
-    if (fusion := next((solid for solid in solute.solids if isinstance(solid, Fusion)), None)) is None:
+    if (fusion := forecaster.fusion) is None:
         raise InputError(f"an activity model needs the melting point of {solute.name}; give Tm to from_smiles")
     if temperatures[1] >= fusion.Tm:
         raise InputError(f"{solute.name} melts at {fusion.Tm:.5g} K, so the range T of the model must end below that")
@@ -89,12 +88,8 @@ def _targets(
 ) -> Iterator[SolubilityData]:
     """The forecast in each solvent, and in each pair that mixes."""
     pure, apart = np.eye(len(solvents)), may_not_mix(solvents)
-    mixtures = [
-        fraction * pure[first] + (1 - fraction) * pure[second]
-        for first, second in itertools.combinations(range(len(solvents)), 2)
-        for fraction in _FRACTIONS
-        if not apart[first, second]
-    ]
+    pairs = [pair for pair in itertools.combinations(range(len(solvents)), 2) if not apart[pair]]
+    mixtures = np.array([share * pure[one] + (1 - share) * pure[other] for one, other in pairs for share in _FRACTIONS])
     for label, compositions, sigma in [("pure solvents", pure, _PURE_SIGMA), ("mixtures", mixtures, _MIXED_SIGMA)]:
         if len(compositions):
             fractions = np.repeat(compositions, len(T), axis=0)

@@ -27,11 +27,11 @@ def forecast(solute: Named, measured: SolubilityData | Iterable[SolubilityData] 
     """Forecast the solubility of a solid in any solvent, from its structure and whatever has been measured.
 
     Args:
-        solute: A `Component` with a structure, as from `estimate.from_smiles`, or the name of a bundled one. Its melting
-            point and enthalpy of fusion are used unless they are estimates.
+        solute: A `Component` with a structure, as from `estimate.from_smiles`, or the name of a bundled one. Its
+            melting point and enthalpy of fusion are used unless they are estimates.
         measured: Its solubilities, at any temperatures, in pure or mixed liquids or in CO2. Each data set names its
-            solvent by `solvent={"ethanol": 1.0}` or by `components`. A `sigma` adds to the usual scatter, and a `weight`
-            divides it.
+            solvent by `solvent={"ethanol": 1.0}` or by `components`. A `sigma` adds to the usual scatter, and a
+            `weight` below 1 widens it.
 
     Returns:
         The `Forecast`. A `ForecastWarning` says if the solute is unlike those of the training data, or if a measurement

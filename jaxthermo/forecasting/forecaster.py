@@ -1,6 +1,5 @@
 """One solute with its measurements: what every use of a forecast draws on."""
 
-import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,7 +18,7 @@ from jaxthermo.numerics import InputError, describe_rows
 
 _CONTRADICTION = 2.0  # powers of ten between a measurement and the prior
 _DISAGREEMENT = 0.5  # powers of ten between a measurement and the forecast that is conditioned on it
-_ESTIMATE_MARGIN = 50.0  # K; about the error of an estimated melting point
+_KEPT = 4  # posteriors, each over its own list of solvents
 _PLAUSIBLE_MELTING = (200.0, 750.0)  # K
 _PLAUSIBLE_ENTROPY = (5.0, 600.0)  # J/(mol K), of fusion
 
@@ -36,27 +35,28 @@ class Forecaster:
         self.measured = [read_series(each, self.find) for each in self.data]
         molecule, (Tm, dH) = describe(solute.smiles), _measured_melting(solute)
         self.molar_mass = molecule.molar_mass if solute.molar_mass is None else float(solute.molar_mass)
-        self.Tm = parameters.encoding.melting.usual(molecule.descriptors)[0] if Tm is None else Tm
+        self.fusion = _fusion_of(solute)
+        self.Tm = float(self.fusion.Tm) if self.fusion else parameters.encoding.melting.usual(molecule.descriptors)[0]
         self.encoded = parameters.encoding.solute(molecule, Tm, dH)
         self.unlike = unlike_solute(molecule, self.encoded)
-        self._posterior = functools.lru_cache(maxsize=4)(self._condition)
+        self._posteriors: dict[tuple[str, ...], Posterior] = {}
 
     def find(self, name: object) -> Solvent:
         solvent = find_solvent(name, self._learnt)
         if solvent.key == self.key:
             raise InputError(f"the solvent {solvent.name!r} is the solute itself")
-        if np.isnan(solvent.Tm) and not solvent.is_bundled:
-            from jaxthermo.forecasting.learnt.descriptors import describe
-
-            usual = self.parameters.encoding.melting.usual(describe(solvent.smiles).descriptors)[0]
-            return solvent._replace(Tm=usual - _ESTIMATE_MARGIN)
         return solvent
 
     def posterior(self, solvents: Sequence[Solvent]) -> tuple[Posterior, tuple[Solvent, ...]]:
         """Over these liquids, which come first, and those that were measured."""
         others = [each for series in self.measured for each in series.conditions.solvents]
         every = {each.key: each for each in [*solvents, *others]}
-        return self._posterior(tuple((key, each.smiles) for key, each in every.items())), tuple(every.values())
+        if (posterior := self._posteriors.get(keys := tuple(every))) is None:
+            liquids = self.parameters.solvents({key: each.smiles for key, each in every.items()})
+            prior = Prior.of(self.parameters, self.encoded, liquids)
+            posterior = Posterior(prior, observations_of(self.measured, list(every.values())))
+            self._posteriors = dict([*self._posteriors.items(), (keys, posterior)][-_KEPT:])
+        return posterior, tuple(every.values())
 
     def project(self, conditions: Conditions) -> tuple[Posterior, Projection]:
         posterior, solvents = self.posterior(conditions.solvents)
@@ -91,9 +91,9 @@ class Forecaster:
             if (far := abs(misses) > _CONTRADICTION).any():
                 worst = misses[abs(misses).argmax()]
                 found.append(
-                    f"'{series.label}' is up to {abs(worst):.1f} powers of ten {'above' if worst > 0 else 'below'} what "
-                    f"the structure suggests, at {_rows(series.used[far], len(series.x))}; the forecast follows it, so "
-                    "check that x is a mole fraction, and that the solid has not changed or reacted"
+                    f"'{series.label}' is up to {abs(worst):.1f} powers of ten {'above' if worst > 0 else 'below'} "
+                    f"what the structure suggests, at {_rows(series.used[far], len(series.x))}; the forecast follows "
+                    "it, so check that x is a mole fraction, and that the solid has not changed or reacted"
                 )
             elif disagrees[own].any():
                 rows = _rows(series.used[disagrees[own]], len(series.x))
@@ -106,18 +106,18 @@ class Forecaster:
             "neither the forecast nor its intervals can be trusted"
         )
 
-    def _condition(self, structures: tuple[tuple[str, str], ...]) -> Posterior:
-        prior = Prior.of(self.parameters, self.encoded, self.parameters.solvents(dict(structures)))
-        return Posterior(prior, observations_of(self.measured, [Solvent(key, "", "") for key, _ in structures]))
-
 
 def _rows(places: np.ndarray, count: int) -> str:
     return describe_rows(np.isin(np.arange(count), places))
 
 
+def _fusion_of(solute: Component) -> Fusion | None:
+    return next((solid for solid in solute.solids if isinstance(solid, Fusion)), None)
+
+
 def _measured_melting(solute: Component) -> tuple[float | None, float | None]:
     """Estimates are left out, since the forecast has learnt how far to trust only its own."""
-    fusion = next((solid for solid in solute.solids if isinstance(solid, Fusion)), None)
+    fusion = _fusion_of(solute)
 
     def measured(name: str) -> float | None:
         source = solute.source(name) or solute.source("solid") or ""

@@ -66,8 +66,8 @@ def read_series(data: SolubilityData, find: Callable[[object], Solvent]) -> Seri
         others = [solvent for solvent in others if solvent.key not in named]
         if len(others) != 1:
             raise InputError(
-                f"'{label}' does not say what its {'main ' * bool(named)}solvent is; give mole fractions that sum to 1, "
-                "as in solvent={'ethanol': 1.0} or solvent={'CO2': 0.97, 'ethanol': 0.03}"
+                f"'{label}' does not say what its {'main ' * bool(named)}solvent is; give mole fractions that sum "
+                "to 1, as in solvent={'ethanol': 1.0} or solvent={'CO2': 0.97, 'ethanol': 0.03}"
             )
         fractions.append((others[0], rest))
     sigma = np.zeros(len(data)) if data.sigma is None else data.sigma / data.x / np.log(10)
@@ -76,7 +76,7 @@ def read_series(data: SolubilityData, find: Callable[[object], Solvent]) -> Seri
         Conditions.of(fractions, data.T, data.p, data.density),
         data.x,
         (sigma * scale.stretch_slope(data.x)) ** 2,
-        np.ones(len(data)) if data.weight is None else data.weight,
+        np.ones(len(data)) if data.weight is None else np.minimum(data.weight, 1),
     )
 
 

@@ -44,7 +44,8 @@ def liquid_at(solvents: Sequence[Solvent], T: float) -> list[Solvent]:
 
 
 def by_solubility(forecaster: Forecaster, solvents: Sequence[Solvent], T: float, level: float) -> Columns:
-    solvents = _some(liquid_at(solvents, T), f"is liquid at {T:g} K")
+    solvents = liquid_at(solvents, T)
+    _require_some(len(solvents), f"is liquid at {T:g} K")
     conditions = Conditions.in_liquids(solvents, np.eye(len(solvents)), T)
     columns = _dissolved(forecaster, conditions, np.arange(len(solvents)), level)
     columns["status"] = forecaster.statuses(conditions)
@@ -74,7 +75,7 @@ def by_recovery(
         kept = (solvent != partner) & ~may_not_mix(every)[solvent, partner] & (cold <= hot) & ~(Tb[partner] < cold)
     else:
         kept = cold < hot
-    _some(np.flatnonzero(kept).tolist(), "is liquid at these temperatures" + ", and mixes" * bool(antisolvents))
+    _require_some(kept.sum(), "is liquid at these temperatures" + ", and mixes" * bool(antisolvents))
     solvent, partner, hot, cold = solvent[kept], partner[kept], hot[kept], cold[kept]
 
     def mixtures(rows: np.ndarray, fraction: np.ndarray) -> Conditions:
@@ -108,10 +109,9 @@ def check_temperature(name: str, T: float) -> None:
         raise InputError(f"{name} must be in K, and within the 250 to 375 K of the training data, but is {T:g}")
 
 
-def _some(items: list, requirement: str) -> list:
-    if not items:
+def _require_some(count: int, requirement: str) -> None:
+    if not count:
         raise InputError(f"none of the solvents that were chosen {requirement}")
-    return items
 
 
 def _ratio(x: np.ndarray) -> np.ndarray:

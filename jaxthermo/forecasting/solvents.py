@@ -8,13 +8,17 @@ import numpy as np
 
 from jaxthermo.components.bundled import Listing, catalogue
 from jaxthermo.components.component import Component
+from jaxthermo.components.estimate import from_smiles
 from jaxthermo.components.records import find_record
+from jaxthermo.components.solids import Fusion
 from jaxthermo.models.fluids.span_wagner import MOLAR_MASS, SpanWagner
-from jaxthermo.numerics import InputError, unknown_name
+from jaxthermo.numerics import InputError, diverted, unknown_name
+from jaxthermo.properties.conditions import ATMOSPHERE
 from jaxthermo.properties.volumetric import unchecked_molar_volume
 
 CARBON_DIOXIDE = "CURLTUGMZLYLDI"
 WATER = "XLYOFNOQVPJJNP"
+_MELTING_ERROR = 50.0  # K; a solvent is taken to be solid only if the estimate leaves little doubt
 _INCHIKEY = re.compile(r"[A-Z]{14}(-[A-Z]{10}-[A-Z])?")
 
 
@@ -39,7 +43,8 @@ def bundled_solvents() -> tuple[Solvent, ...]:
 def find_solvent(solvent: object, learnt: dict[str, str]) -> Solvent:
     """From a name, an InChIKey, a SMILES, an InChI or a `Component`. `learnt` has the SMILES of further keys."""
     if isinstance(solvent, Component):
-        return find_solvent(solvent.smiles or solvent.name, learnt)._replace(name=solvent.name)
+        found = find_solvent(solvent.smiles or solvent.name, learnt)
+        return found if found.is_bundled else found._replace(name=solvent.name)
     if not isinstance(solvent, str):
         raise InputError(f"a solvent must be a name, an InChIKey, a SMILES or a Component, not {solvent!r:.60}")
     text = solvent.strip()
@@ -84,4 +89,13 @@ def _from_structure(text: str) -> Solvent:
     molecule = describe(text)
     if molecule.descriptors["parts"] and not molecule.descriptors["ionic"]:
         raise InputError(f"{text!r:.60} has several molecules; a mixture is a dict of mole fractions")
-    return Solvent(key, text, text, molar_mass=molecule.molar_mass)
+    return Solvent(key, text, text, False, molecule.molar_mass, *_estimated_liquid_range(text))
+
+
+def _estimated_liquid_range(structure: str) -> tuple[float, float]:
+    with diverted():  # a salt has no estimates
+        liquid = from_smiles(structure)
+    Tm = next((float(solid.Tm) - _MELTING_ERROR for solid in liquid.solids if isinstance(solid, Fusion)), np.nan)
+    if liquid.Tc is None or liquid.pc is None or liquid.omega is None:
+        return Tm, np.nan
+    return Tm, float(liquid.Tc / (1 + 3 / 7 * np.log10(liquid.pc / ATMOSPHERE) / (1 + liquid.omega)))  # Edmister

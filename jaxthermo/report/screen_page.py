@@ -26,7 +26,7 @@ _HEADERS = {
 def rounded(table: "pd.DataFrame") -> "pd.DataFrame":
     """To three digits, which is more than any forecast is good for. Temperatures stay as they are."""
     numbers = [name for name in table.select_dtypes(float) if name not in ("T", "T_final")]
-    return table.assign(**{name: [float(f"{value:.3g}") for value in table[name]] for name in numbers})
+    return table.assign(**{str(name): [float(f"{value:.3g}") for value in table[name]] for name in numbers})
 
 
 def screen_html(

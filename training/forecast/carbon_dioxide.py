@@ -38,7 +38,8 @@ def terms_of(rows: pd.DataFrame) -> np.ndarray:
 def gather_evidence(series: list[pd.DataFrame]) -> Evidence:
     equations = []
     for rows in series:
-        terms, places = terms_of(rows), np.column_stack([scale.compression(rows.density), rows.warmth]) * _NEARNESS
+        terms = terms_of(rows)
+        places = np.column_stack([scale.compression(rows.density.to_numpy()), rows.warmth.to_numpy()]) * _NEARNESS
         errors = _ROUGHNESS**2 * np.exp(-squared_distances(places, places)) + _NOISE**2 * np.eye(len(rows))
         weighted = np.linalg.solve(errors, terms).T
         equations.append((weighted @ terms, weighted @ (rows.z.to_numpy() - USUAL_FLUID_LEVEL)))

@@ -77,7 +77,7 @@ def draw_episodes(cases: Sequence[Case], count: int, random: np.random.Generator
     for kind, (_, draw, weights) in enumerate(kinds):
         places = np.flatnonzero(chosen_kinds == kind)
         episodes.case[places] = random.choice(len(cases), len(places), p=np.divide(weights, sum(weights)))
-        for place, case in zip(places, episodes.case[places], strict=True):
+        for place, case in zip(places, episodes.case[places].tolist(), strict=True):
             shown, asked = draw(cases[case], random)
             shown = np.unique(shown[:SHOWN].astype(int))
             asked = random.permutation(asked[(asked[:, None] != shown).all(axis=1)])[:ASKED]
@@ -98,7 +98,7 @@ def _shuffled(case: Case, random: np.random.Generator) -> list[np.ndarray]:
 
 
 def _how_many(random: np.random.Generator, counts: Sequence[int] = (0, 1, 1, 2, 3, 3, 5, 5, 8)) -> int:
-    return counts[random.integers(len(counts))]
+    return counts[int(random.integers(len(counts)))]
 
 
 def _other_solvents(case: Case, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:

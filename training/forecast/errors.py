@@ -7,6 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 
+from jaxthermo.engine import Values
 from jaxthermo.forecasting.learnt.covariance import FACTORS, PLACES, Design, ErrorModel, Spreads, tails
 from jaxthermo.forecasting.learnt.learners import Network
 from training.forecast.episodes import SHOWN, Case, Episodes, draw_episodes
@@ -16,35 +17,32 @@ _STEPS, _BATCH, _WIDTH = 1200, 48, 32
 _DECAY = 0.3
 _JITTER = 0.3
 _ROUNDING = 2e-5  # a variance that keeps a factorisation in single precision from failing
-_START = Spreads._make(
-    np.log(
-        {
-            "noise": 0.02,
-            "mixture_noise": 0.01,
-            "fluid_noise": 0.025,
-            "thin_fluid_noise": 0.04,
-            "curvature": 0.3,
-            "own_curvature": 0.3,
-            "strange_solvent": 0.6,
-            "excess_growth": 0.15,
-            "excess_own_scale": 2.0,
-            "fluid_rough": 0.06,
-            "fluid_compression_scale": 3.0,
-            "fluid_warmth_scale": 5.0,
-            "cosolvent_shared": 0.4,
-            "cosolvent_own": 0.2,
-            "cosolvent_scale": 4.0,
-            "firmness": 4.0,
-            "fluid_firmness": 8.0,
-            "freedom": 1.5,
-            "fluid_freedom": 1.5,
-            "freedom_gain": 0.2,
-        }.get(name, 0.5)
-    )
-    for name in Spreads._fields
-)
+_USUAL_START = 0.5
+_STARTS = {
+    "noise": 0.02,
+    "mixture_noise": 0.01,
+    "fluid_noise": 0.025,
+    "thin_fluid_noise": 0.04,
+    "curvature": 0.3,
+    "own_curvature": 0.3,
+    "strange_solvent": 0.6,
+    "excess_growth": 0.15,
+    "excess_own_scale": 2.0,
+    "fluid_rough": 0.06,
+    "fluid_compression_scale": 3.0,
+    "fluid_warmth_scale": 5.0,
+    "cosolvent_shared": 0.4,
+    "cosolvent_own": 0.2,
+    "cosolvent_scale": 4.0,
+    "firmness": 4.0,
+    "fluid_firmness": 8.0,
+    "freedom": 1.5,
+    "fluid_freedom": 1.5,
+    "freedom_gain": 0.2,
+}
+_START = Spreads._make(np.log([_STARTS.get(name, _USUAL_START) for name in Spreads._fields]))
 
-Data = tuple[tuple[jax.Array, ...], Design, jax.Array, jax.Array]
+Data = tuple[tuple[Values, ...], Design, Values, Values]
 
 
 def fit_errors(cases: Sequence[Case], fluid_covariance: np.ndarray) -> ErrorModel:
@@ -60,7 +58,7 @@ def fit_errors(cases: Sequence[Case], fluid_covariance: np.ndarray) -> ErrorMode
     bias[FACTORS], bias[FACTORS + 1] = -0.1, 0.2
     network = new_network(random, sites[0].shape[-1], _WIDTH, bias, last=0.3)
     start = ErrorModel(network, np.linalg.cholesky(fluid_covariance), np.zeros(FACTORS), _START)
-    decayed = jax.tree.map(lambda _: False, start)._replace(network=Network(*[True, False] * 3))
+    decayed = jax.tree.map(lambda _: False, start)._replace(network=Network._make([True, False] * 3))
     optimizer = optax.chain(
         optax.clip_by_global_norm(1.0),
         optax.adamw(optax.cosine_decay_schedule(0.01, _STEPS), weight_decay=_DECAY, mask=decayed),
@@ -85,7 +83,7 @@ def _episode_loss(model: ErrorModel, data: Data, episode: Episodes) -> jax.Array
     shown, asked = (Design(*(column[rows] for column in design)) for rows in (episode.shown, episode.asked))
     is_shown, is_asked = episode.shown >= 0, episode.asked >= 0
 
-    signal = model.between(sites, shown, shown) * jnp.outer(is_shown, is_shown)
+    signal = model.between(sites, shown, shown) * (is_shown[:, None] & is_shown)
     noise = jnp.where(is_shown, model.noise(shown) + _ROUNDING, 1)
     whitening = jax.scipy.linalg.solve_triangular(
         jnp.linalg.cholesky(signal + jnp.diag(noise)), jnp.eye(SHOWN), lower=True

@@ -8,6 +8,7 @@ import numpy as np
 import optax
 import pandas as pd
 
+from jaxthermo.engine import Values
 from jaxthermo.forecasting.learnt.features import Solute, Solvents
 from jaxthermo.forecasting.learnt.learners import Network
 from jaxthermo.forecasting.learnt.mixtures import area_fractions, interaction, pair_features
@@ -19,7 +20,7 @@ _JITTER = 0.4  # on the descriptors, of which there are many for the few hundred
 _STATE_FEATURES = 5  # the last of `pair_features`, which get no jitter
 _OUTLYING = 0.2  # in z; beyond this the loss is linear
 
-Arrays = tuple[jax.Array, ...]
+Arrays = tuple[Values, ...]
 
 
 def with_ends(rows: pd.DataFrame, lines: pd.DataFrame, curvature: float) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """The Gaussian process over pairs of a solute and a solvent: its kernel, and its coefficients."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import jax
 import jax.numpy as jnp
@@ -44,7 +44,7 @@ class Settings(NamedTuple):
 
     def factors(self, features: Values, overlaps: Values, solvents: Solvents) -> tuple[jax.Array, jax.Array]:
         """The kernels over solutes and over solvents, whose products add up to the covariance."""
-        kernel, solvents = self.positive_kernel(), solvents._replace(traits=self.traits)
+        kernel, solvents = self.positive_kernel(), solvents._replace(traits=cast(np.ndarray, self.traits))
         own = jnp.exp(self.unexplained)[:, None, None] * jnp.eye(len(features))
         by_solute = jnp.concatenate([kernel.between_solutes(features, features, overlaps), own[1:]]).at[0].add(own[0])
         return by_solute, jnp.concatenate(
@@ -101,7 +101,7 @@ def fit_settings(
 
 
 def robust_covariance(pairs: Pairs, by_solute: np.ndarray, by_solvent: np.ndarray) -> np.ndarray:
-    """With more noise for each pair, and each whole solute, that the others contradict, as Huber's weights would give."""
+    """With more noise for each pair, and each whole solute, that the others contradict, like Huber's weights."""
     covariance = _covariance(pairs, by_solute, by_solvent)
     precision = _inverse(covariance)
     coefficients, diagonal = precision @ (pairs.level - USUAL_LEVEL).astype(precision.dtype), np.diag(precision)

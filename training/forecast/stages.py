@@ -106,7 +106,7 @@ def _fit_encoding(corpus: Corpus, counts: np.ndarray) -> tuple[Encoding, Solvent
     encoding = Encoding(corpus.melting, _fit_scaling(named.to_numpy()), scaling, fingerprints, fingerprints.sum(1, int))
     traits = np.zeros((len(counts), process.TRAITS))
     solvents = Solvents(scaling(features), traits, counts, np.exp(liquids.volume.to_numpy()))
-    return encoding, solvents, np.array([name.startswith(_DETAILS) for name in named])
+    return encoding, solvents, np.array([name.startswith(_DETAILS) for name in named.columns])
 
 
 def _fit_liquids(
@@ -129,7 +129,7 @@ def _fit_liquids(
 
     rows = np.vstack(
         [
-            tree_features(solutes[key], solvents.take(each[None]))
+            tree_features(solutes[key], solvents.take(np.array([each])))
             for key, each in zip(pair_solutes, pair_solvents, strict=True)
         ]
     )
@@ -146,12 +146,22 @@ def _fit_liquids(
                 solvents._replace(traits=np.asarray(settings.traits) * (counts > 0)[:, None], solutes=counts),
                 process.fit_coefficients(pairs, covariance, kept, (len(solutes), len(keys))),
                 fit_forest(
-                    *(rows[kept], pairs.level[kept], level_weights[kept]),
-                    **{"trees": 800, "learning_rate": 0.05, "leaves": 31, "randomized": True},
+                    rows[kept],
+                    pairs.level[kept],
+                    level_weights[kept],
+                    trees=800,
+                    learning_rate=0.05,
+                    leaves=31,
+                    randomized=True,
                 ),
                 fit_forest(
-                    *(rows[kept], slopes[kept], slope_weights[kept]),
-                    **{"trees": 200, "learning_rate": 0.04, "leaves": 24, "randomized": True},
+                    rows[kept],
+                    slopes[kept],
+                    slope_weights[kept],
+                    trees=200,
+                    learning_rate=0.04,
+                    leaves=24,
+                    randomized=True,
                 ),
             )
         )
@@ -189,7 +199,8 @@ def _fit_fluids(
     rows = rows[(rows["first"] != CARBON_DIOXIDE) & rows.solute.isin(series)]
     coefficients = fits[-1].coefficients[pd.Index(list(series)).get_indexer(pd.Index(rows.solute))]
     in_liquid = np.empty(len(rows))
-    for (key, liquid), places in rows.groupby(["solute", "first"]).indices.items():
+    for key, liquid in set(zip(rows.solute, rows["first"], strict=True)):
+        places = ((rows.solute == key) & (rows["first"] == liquid)).to_numpy()
         line = unseen[key].lines(solutes[key], unseen[key].solvents.take(keys.get_indexer(pd.Index([liquid]))))
         in_liquid[places] = line.level + line.slope * rows.warmth.to_numpy()[places]
     cosolvent = carbon_dioxide.fit_cosolvent(

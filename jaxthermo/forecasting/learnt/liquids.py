@@ -15,8 +15,8 @@ _HALF_KNOWN = 3.0  # training solutes, with which a solvent counts as half known
 class Kernel(NamedTuple):
     """The covariance of two levels: a sum of products of a kernel over solutes and a kernel over solvents.
 
-    The products are: the solute's level in any solvent; and its preferences among solvents, by descriptors, by fragments,
-    and linear in the descriptors.
+    The products are: the solute's level in any solvent; and its preferences among solvents, by descriptors, by
+    fragments, and linear in the descriptors.
     """
 
     solute_scales: Values  # inverse lengths: Matern and linear, for the level and for the preferences

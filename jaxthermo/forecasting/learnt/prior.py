@@ -65,8 +65,8 @@ class Prior(NamedTuple):
     def linearized(self, states: States, errors: np.ndarray | float = 0.0) -> tuple[np.ndarray, Design]:
         """The mean of z, and how z depends on the errors.
 
-        A mixture is not linear in its pure ends. It is taken as linear about ends that are off by `errors`, which are by
-        state and liquid.
+        A mixture is not linear in its pure ends. It is taken as linear about ends that are off by `errors`, which are
+        by state and liquid.
         """
         warmth, compression = scale.warmth(states.T), scale.compression(states.density)
         ends = self.lines.level + self.lines.slope * warmth[:, None] + self.parameters.curvature * warmth[:, None] ** 2
