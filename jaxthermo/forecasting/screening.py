@@ -101,7 +101,8 @@ def by_recovery(
     dilute = columns["concentration"] < least_concentration
     statuses.append(np.where(dilute, ForecastStatus.TOO_DILUTE.value, ForecastStatus.OK.value))
     columns["status"] = np.select([each != ForecastStatus.OK.value for each in statuses], statuses, statuses[0])
-    return _ranked(columns, dilute - columns["recovery"] / 2)
+    doubtful = dilute | (columns["status"] == ForecastStatus.UNLIKE_SOLVENT.value)
+    return _ranked(columns, doubtful - columns["recovery"] / 2)
 
 
 def check_temperature(name: str, T: float) -> None:
