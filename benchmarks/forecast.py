@@ -1,6 +1,6 @@
 """Cross-validate `jt.forecast` by solute, and time it.
 
-    python -m benchmarks.forecast FOLDER [--keep DIRECTORY]
+    python -m benchmarks.forecast FOLDER [--keep DIRECTORY] [--folds 0 1]
 
 FOLDER is as for `python -m training.forecast`. For each fold all parameters are trained again without its solutes,
 which are then forecast through the public calls. Figures are in log10 x, over all rows, with no outlier removed.
@@ -186,7 +186,16 @@ def contradicted(rows: pd.DataFrame) -> set[str]:
     return set(rows.solute[groups.transform("max") - groups.transform("min") > CONTRADICTION])
 
 
+def _from_one_source(rows: pd.DataFrame, results: pd.DataFrame) -> pd.DataFrame:
+    """Of the other temperatures, those that come from the same paper as the point that was shown."""
+    rows, results = rows[rows.kind == "pure"], results[results.test == "other temperatures"]
+    shown = (rows["T"] - ROOM_TEMPERATURE).abs().groupby([rows.solute, rows["first"]]).transform("idxmin")
+    is_same = rows.doi == rows.doi[shown].to_numpy()
+    return results[is_same[results.index].to_numpy()].assign(test="other temperatures, same source")
+
+
 def report(corpus: Corpus, results: pd.DataFrame) -> None:
+    results = pd.concat([results, _from_one_source(corpus.rows, results)], ignore_index=True)
     print(summary(results, ["test", "k"]).to_string(), end="\n\n")
     print(
         f"Fold {UNTOUCHED_FOLD} alone",
@@ -246,10 +255,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--keep", type=Path, help="a directory that keeps each fold's parameters for another run")
+    parser.add_argument("--folds", type=int, nargs="+", choices=range(FOLDS), default=range(FOLDS), help="default: all")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", jt.JaxthermoWarning)
     corpus = read_corpus(arguments.folder)
-    report(corpus, pd.concat([run_fold(corpus, fold, arguments.keep) for fold in range(FOLDS)]))
+    report(corpus, pd.concat([run_fold(corpus, fold, arguments.keep) for fold in arguments.folds]))
     time_screens()
     time_command()
 
