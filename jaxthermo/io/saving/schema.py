@@ -11,18 +11,21 @@ from typing import Any, NoReturn, Unpack
 
 import numpy as np
 
-from jaxthermo.components.bundled import component, implied_smiles
+from jaxthermo.components.bundled import component
 from jaxthermo.components.component import Component
 from jaxthermo.components.estimate.smiles import complete_from_structure
-from jaxthermo.components.saft_parameters import CPAParameters, ExponentialsInT, PCSAFTParameters
+from jaxthermo.components.ideal_gas import DIPPR107, HeatCapacityPolynomial
+from jaxthermo.components.saft_parameters import CPAParameters, ExponentialsInT, MieParameters, PCSAFTParameters
 from jaxthermo.components.solid_forms import SolubilityProduct
 from jaxthermo.components.solids import Fusion, Sublimation
 from jaxthermo.components.vapor_pressure import DIPPR101, AmbroseWalton, Antoine, ClausiusClapeyron, LeeKesler
 from jaxthermo.correlations.liquid import Apelblat, JouybanAcree, LambdaH, VantHoff
+from jaxthermo.correlations.mixed_solvents import CNIBSRedlichKister, JouybanAcreeApelblat, JouybanAcreeMeasured
 from jaxthermo.correlations.solution_model import SolutionModel
 from jaxthermo.correlations.supercritical import DENSITY_CORRELATIONS
 from jaxthermo.datasets.activity_coefficients import ActivityCoefficientData
 from jaxthermo.datasets.base import DataSet
+from jaxthermo.datasets.caloric import HeatCapacityData, SpeedOfSoundData
 from jaxthermo.datasets.columns import DataOptions, Relative
 from jaxthermo.datasets.density import DensityData
 from jaxthermo.datasets.excess_enthalpy import ExcessEnthalpyData
@@ -38,13 +41,15 @@ from jaxthermo.models.base import Model
 from jaxthermo.models.fluids import alpha
 from jaxthermo.models.fluids.cpa import CPA
 from jaxthermo.models.fluids.cubic import PengRobinson, SoaveRedlichKwong
-from jaxthermo.models.fluids.mixing import HuronVidal, WongSandler
+from jaxthermo.models.fluids.mixing import MHV1, HuronVidal, WongSandler
 from jaxthermo.models.fluids.pcsaft import PCSAFT
+from jaxthermo.models.fluids.psrk import PSRK
+from jaxthermo.models.fluids.saftvr_mie import SAFTVRMie
 from jaxthermo.models.fluids.span_wagner import SpanWagner
 from jaxthermo.models.liquids.ideal import IdealSolution
 from jaxthermo.models.liquids.nrtl import NRTL
 from jaxthermo.models.liquids.regular_solution import RegularSolution
-from jaxthermo.models.liquids.unifac import UNIFAC
+from jaxthermo.models.liquids.unifac import UNIFAC, DortmundUNIFAC
 from jaxthermo.models.liquids.uniquac import UNIQUAC
 from jaxthermo.models.liquids.wilson import Wilson
 from jaxthermo.models.pairs import PairTable
@@ -54,10 +59,10 @@ from jaxthermo.numerics import Array, InputError, choice, listing
 MODELS = {
     kind.__name__: kind
     for kind in (
-        *(PengRobinson, SoaveRedlichKwong, PCSAFT, CPA, SpanWagner),
-        *(UNIQUAC, UNIFAC, NRTL, Wilson, RegularSolution, IdealSolution),
+        *(PengRobinson, SoaveRedlichKwong, PSRK, PCSAFT, SAFTVRMie, CPA, SpanWagner),
+        *(UNIQUAC, UNIFAC, DortmundUNIFAC, NRTL, Wilson, RegularSolution, IdealSolution),
         *(*DENSITY_CORRELATIONS, SolutionModel),
-        *(VantHoff, Apelblat, LambdaH, JouybanAcree),
+        *(VantHoff, Apelblat, LambdaH, JouybanAcree, JouybanAcreeApelblat, JouybanAcreeMeasured, CNIBSRedlichKister),
     )
 }
 
@@ -94,15 +99,15 @@ DATA_SETS = {
     kind.__name__: kind
     for kind in (
         *(SolubilityData, LLEData, SolidLiquidLiquidData, VLEData, VaporPressureData),
-        *(ActivityCoefficientData, ExcessEnthalpyData, DensityData, SavedProperty),
+        *(ActivityCoefficientData, ExcessEnthalpyData, DensityData, HeatCapacityData, SpeedOfSoundData, SavedProperty),
     )
 }
 PARTS = {
     kind.__name__: kind
     for kind in (
-        *(Sublimation, Fusion, SolubilityProduct),
+        *(Sublimation, Fusion, SolubilityProduct, HeatCapacityPolynomial, DIPPR107),
         *(AmbroseWalton, Antoine, ClausiusClapeyron, DIPPR101, LeeKesler, LinearInT, ExtendedInT),
-        *(PCSAFTParameters, CPAParameters, ExponentialsInT, HuronVidal, WongSandler),
+        *(PCSAFTParameters, CPAParameters, MieParameters, ExponentialsInT, HuronVidal, WongSandler, MHV1, alpha.Twu),
         *(alpha.Soave1972, alpha.PengRobinson1976, alpha.PengRobinson1978, alpha.StryjekVera, alpha.MathiasCopeman),
     )
 }
@@ -135,7 +140,7 @@ def describe_data(data: DataSet) -> dict[str, Any]:
     if not data.has_pressure:
         values["p"] = None
     if values.get("measured_in") == "mole":
-        del values["measured_in"]  # the default is left out, so that earlier releases open the file
+        del values["measured_in"]
     return _type_of(data, DATA_SETS) | {name: describe(value) for name, value in values.items() if value is not None}
 
 
@@ -176,7 +181,7 @@ def build_model(description: Any) -> Model:
             if name == "components":
                 arguments[name] = [_build_component(item) for item in value]
             else:
-                arguments[name] = _build_pairs(value) if isinstance(value, list) else _build(value)
+                arguments[name] = _build_pairs(value) if _is_pairs(kind, value) else _build(value)
     return call(kind, arguments)
 
 
@@ -237,9 +242,7 @@ def _fields(value: Any) -> dict[str, Any]:
 
 def _describe_component(item: Component) -> dict[str, Any]:
     fields = {key: value for key, value in _fields(item).items() if value != {}}
-    if item.smiles == implied_smiles(item.name, item.sources):
-        fields.pop("smiles", None)  # left out, so that earlier releases open the file
-    elif item.smiles is not None:
+    if item.smiles is not None:
         fields.setdefault("sources", {})  # without them, a smiles asks for estimates
     return fields
 
@@ -284,12 +287,15 @@ def _build_component(description: Any) -> Component:
             _split(solid, PARTS)
         is_estimated = "smiles" in arguments and "sources" not in arguments
         measured = {key: arguments.pop(key) for key in ("Tm", "dH", "Tb") if is_estimated and key in arguments}
-        arguments.setdefault("smiles", implied_smiles(arguments.get("name"), arguments.get("sources")))
         made = call(
             Component,
             {name: item if name in ("sources", "groups") else _build(item) for name, item in arguments.items()},
         )
         return complete_from_structure(made, **measured) if is_estimated else made
+
+
+def _is_pairs(kind: type, value: object) -> bool:
+    return isinstance(value, list) and kind is not JouybanAcreeMeasured  # whose lists are of numbers
 
 
 def _build_pairs(entries: list[Any]) -> dict[tuple[str, ...], Any]:
