@@ -79,7 +79,7 @@ def _run_study(arguments: argparse.Namespace, mass: float | None) -> int:
         for target in (folder / name for name in [*FILES, *(EXTRA_FILES[each] for each in arguments.export)]):
             if target.exists() and path.exists() and target.samefile(path):
                 raise InputError(f"the results would replace {path}; choose another --out")
-    options = solute_options(arguments.smiles, _read_melting_point(arguments.Tm), _read_enthalpy(arguments.dH), mass)
+    options = solute_options(arguments.smiles, read_melting_point(arguments.Tm), read_enthalpy(arguments.dH), mass)
     components = [_read_structure(text) for text in arguments.structure]
     hints = with_masses(hints_of(arguments), components)
     sets, lines = read_quietly(path, hints, mass_of(options), "--smiles" if mass is None else "--molar-mass")
@@ -93,7 +93,7 @@ def _run_study(arguments: argparse.Namespace, mass: float | None) -> int:
     return 0 if study.complete else NOT_SOLVED
 
 
-def _read_melting_point(text: str | None) -> float | None:
+def read_melting_point(text: str | None) -> float | None:
     """In K, which a bare number is taken to be in."""
     if text is None:
         return None
@@ -102,7 +102,7 @@ def _read_melting_point(text: str | None) -> float | None:
         return parse_number(number, offset=kelvin_offset(unit or "K"))
 
 
-def _read_enthalpy(text: str | None) -> float | None:
+def read_enthalpy(text: str | None) -> float | None:
     """In J/mol. A bare number needs no unit where only one of the two is possible."""
     if text is None:
         return None

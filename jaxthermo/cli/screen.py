@@ -1,17 +1,16 @@
 """`jaxthermo screen`: rank solvents for a solute, from its structure and any measurements."""
 
 import argparse
-import re
 from pathlib import Path
 
 from jaxthermo.cli.arguments import read_condition
+from jaxthermo.cli.compare import read_enthalpy, read_melting_point
 from jaxthermo.cli.console import Commands, say
 from jaxthermo.cli.data_file import add_reading_options, read_data_file
 from jaxthermo.components.estimate import from_smiles
 from jaxthermo.datasets.solubility import SolubilityData
 from jaxthermo.forecasting.forecast import forecast
 from jaxthermo.io.files import about, make_folder, write_atomically
-from jaxthermo.io.formats.delimited import parse_number
 from jaxthermo.numerics import InputError, diverted, pd
 from jaxthermo.report.screen_page import rounded, screen_html
 
@@ -50,11 +49,12 @@ def add_to(commands: Commands) -> None:
 def run(arguments: argparse.Namespace) -> int:
     paths = [arguments.out / name for name in _FILES]
     _check_paths(arguments, paths)
-    T, Tm, cool_to = (_read_temperature(arguments, name) for name in ("T", "Tm", "cool_to"))
-    assert T is not None
+    T, Tm = read_condition("T", arguments.T), read_melting_point(arguments.Tm)
+    with about("--cool-to"):
+        cool_to = None if arguments.cool_to is None else read_condition("T", arguments.cool_to)
     warnings: list[str] = []
     with diverted(to=warnings.append):
-        solute = from_smiles(arguments.smiles, arguments.solute, Tm=Tm, dH=_read_enthalpy(arguments.dH))
+        solute = from_smiles(arguments.smiles, arguments.solute, Tm=Tm, dH=read_enthalpy(arguments.dH))
     measured = _read_measurements(arguments, None if solute.molar_mass is None else float(solute.molar_mass))
     with diverted(to=warnings.append):
         found = forecast(solute, measured)
@@ -86,25 +86,6 @@ def _check_paths(arguments: argparse.Namespace, paths: list[Path]) -> None:
         and any(each.exists() and each.samefile(arguments.file) for each in paths)
     ):
         raise InputError(f"the results would replace {arguments.file}; choose another --out")
-
-
-def _read_temperature(arguments: argparse.Namespace, name: str) -> float | None:
-    if (text := getattr(arguments, name)) is None:
-        return None
-    try:
-        return read_condition("T", text)
-    except InputError as error:
-        raise InputError(str(error).replace("--T", f"--{name.replace('_', '-')}", 1)) from None
-
-
-def _read_enthalpy(text: str | None) -> float | None:
-    """In J/mol."""
-    if text is None:
-        return None
-    with about(f"--dH {text}"):
-        if (match := re.fullmatch(r"(.*?)\s*(k?)J/mol", text.strip())) is None:
-            raise InputError("needs a number and its unit, such as 30kJ/mol")
-        return parse_number(match[1], scale=1000 if match[2] else 1)
 
 
 def _read_measurements(arguments: argparse.Namespace, molar_mass: float | None) -> list[SolubilityData]:

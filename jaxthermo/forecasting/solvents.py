@@ -77,6 +77,8 @@ def _bundled() -> dict[str, Solvent]:
 
 def _from_table(row: Listing) -> Solvent:
     Tm, Tb, ich_class = (np.nan if value is None else value for value in (row.Tm, row.Tb, row.ich_class))
+    if row.kind == "gas" and row.Tb is None:
+        Tb = 0.0  # it boils at any temperature
     return Solvent(row.inchikey[:14], row.name, row.smiles, True, row.molar_mass, Tm, Tb, ich_class)
 
 

@@ -128,6 +128,7 @@ def test_a_solvent_outside_the_table_has_wider_intervals_than_its_neighbor():
         ({"CO2": 0.6, "ethanol": 0.4}, 313.0, 1.5e7, "MUCH_COSOLVENT"),
         ("DMSO", 285.0, ATMOSPHERE, "SOLVENT_FREEZES"),
         ("acetone", 335.0, ATMOSPHERE, "SOLVENT_BOILS"),
+        ("C=CC=C", 298.0, ATMOSPHERE, "SOLVENT_BOILS"),
         ("CCC", 298.0, ATMOSPHERE, "SOLVENT_BOILS"),
         ("Oc1ccc(cc1)C(N)=O", 298.0, ATMOSPHERE, "SOLVENT_FREEZES"),
         ({"water": 0.5, "toluene": 0.5}, 300.0, ATMOSPHERE, "MAY_NOT_MIX"),

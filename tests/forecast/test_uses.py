@@ -145,7 +145,7 @@ def test_the_command_gives_what_the_calls_give(command, tmp_path, capsys):
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
-    [(["--smiles", "C1CC"], "not a valid SMILES"), (["--Tm", "400"], "--Tm 400"), (["--dH", "28"], "30kJ/mol")],
+    [(["--smiles", "C1CC"], "not a valid SMILES"), (["--cool-to", "5"], "--cool-to"), (["--dH", "28kcal"], "kJ/mol")],
 )
 def test_the_command_refuses_bad_input_and_writes_nothing(command, tmp_path, capsys, arguments, message):
     assert command(*arguments) == 2
