@@ -2,10 +2,11 @@
 
     python benchmarks/speed.py [JOB ...]
 
-The jobs are fugacity, solubility, activity, flash, bubble, fitting and scaling. Times are medians. A peer that
+The jobs are fugacity, solubility, activity, flash, enthalpy_flash, bubble, fitting and scaling. Times are medians. A peer that
 loops in Python is timed on a sample of the states, and its time is scaled up.
 """
 
+import dataclasses
 import functools
 import statistics
 import sys
@@ -136,6 +137,21 @@ def flash() -> None:
         report(f"{job}, {count:,} states", cold, warm, "thermo in a loop", theirs * count / sample)
 
 
+def enthalpy_flash(count: int = 10_000, sample: int = 100) -> None:
+    """Each library is given its own enthalpy of a state, and must find that state's temperature."""
+    model, peer, (T, p, z) = _flashes(ALKANES[:5], count)
+    pairs = zip(model.components, ALKANES, strict=False)
+    model = jt.PengRobinson([dataclasses.replace(each, ideal_gas=jt.component(name).ideal_gas) for each, name in pairs])
+    h = np.asarray(jt.flash_tp(model, T, p, z).enthalpy)
+    rows = zip(*(values[:sample].tolist() for values in (T, p, z)), strict=True)
+    given = [{"H": peer.flash(T=T, P=p, zs=z).H(), "P": p, "zs": z} for T, p, z in rows]
+    found, _, theirs = timed(lambda: [peer.flash(**row).T for row in given], 3)
+    ours, cold, warm = timed(lambda: jt.flash_ph(model, p, h, z), 5)
+    np.testing.assert_allclose(ours.T, T, rtol=1e-8)
+    np.testing.assert_allclose(found, T[:sample], rtol=1e-5)
+    report(f"p-H flash, 5 components, {count:,} states", cold, warm, "thermo in a loop", theirs * count / sample)
+
+
 def _flashes(names: list[str], count: int) -> tuple[jt.PengRobinson, Any, tuple[np.ndarray, ...]]:
     import thermo
 
@@ -246,7 +262,9 @@ def _memory(key: str) -> int:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", jt.FitWarning)
     jt.configure(cache=False)
-    jobs = {job.__name__: job for job in (fugacity, solubility, activity, flash, bubble, fitting, scaling)}
+    jobs = {
+        job.__name__: job for job in (fugacity, solubility, activity, flash, enthalpy_flash, bubble, fitting, scaling)
+    }
     if not set(sys.argv[1:]) <= set(jobs):
         sys.exit(__doc__)
     print("| job | cold | warm | peer | its time | ratio |\n|---|---|---|---|---|---|")
