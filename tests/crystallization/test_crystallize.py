@@ -99,6 +99,15 @@ def test_carbon_dioxide_as_the_antisolvent():
     assert path["recovery"][1] == pytest.approx(1 - x / (1 - x) * 30.99 / 0.01, rel=1e-8) and path["recovery"][1] > 0.3
 
 
+def test_a_liquid_that_is_mostly_carbon_dioxide_is_a_liquid_and_can_oil_out():
+    model, T, p = ternary((0.085, 0.11, -0.05)), 308.15, 8e6
+    path = jt.crystallization_path(model, "aspirin", T, [0, 0.99, 0.01], p, added={"CO2": [2.0, 5.0, 15.0]})
+    z = path.filter(like="z(").to_numpy()
+    split = jt.flash(model, T, p, z)
+    assert split.n_phases.tolist() == [1, 2, 2] and jt.molar_volume(model, T, p, split.compositions[1:, 1]).max() < 7e-5
+    assert path["oils_out"].tolist() == [False, True, True] and path["n_liquids"].tolist() == [1, 2, 1]
+
+
 @pytest.fixture(scope="module")
 def fit():
     T = np.linspace(280, 340, 7)

@@ -282,6 +282,7 @@ def _crystallized(
 
 
 def _has_vapor(fluid: Fluid, lightest: Array, count: Array) -> Array:
+    """A condensed phase is a liquid here, however rich in a supercritical antisolvent: it is the mother liquor."""
     if not isinstance(fluid, TwoPhaseFluid):
         return jnp.array(False)
-    return (count > 0) & (identify(fluid, lightest, fluid.stable_volume(lightest)) != Identity.LIQUID)
+    return (count > 0) & (identify(fluid, lightest, fluid.stable_volume(lightest)) == Identity.VAPOR)
