@@ -57,7 +57,7 @@ def best_end_point(
     """Find the temperature, pressure and amount of antisolvent at which most of the solute crystallises.
 
     It climbs the exact gradient of the recovery from the best point of a grid. It takes no end point at which an oil or
-    another solid is stable, or at which an activity model boils. `crystallization_path` shows the way there.
+    another solid is stable, or at which the solvent boils. `crystallization_path` shows the way there.
 
     Args:
         model: A model, or the result of a fit.
@@ -84,6 +84,8 @@ def best_end_point(
     if not (free := high > low).any():
         raise InputError("nothing may vary: give T or p as (lowest, highest), or an antisolvent with most_added")
 
+    solvent = int(np.where(np.arange(len(feed)) == index, -1.0, feed).argmax())
+
     def at(place: Values) -> Crystallization:
         """`place` holds shares of the three ranges, one row a state."""
         T, p, added = (low[i] + place[:, i] * (high[i] - low[i]) for i in range(3))
@@ -94,7 +96,8 @@ def best_end_point(
 
     def allowed_recovery(places: np.ndarray) -> np.ndarray:
         found = jax.tree.map(np.asarray, at(places))
-        boils = (found.n_phases > found.n_liquids) & (not kind_of(model).has_volume)
+        T, p, _ = (low + places * (high - low)).T
+        boils = _boils(model, found, T, p, solvent)
         return np.where(found.stable & (found.n_liquids <= 1) & ~boils, found.recovery, -1.0)
 
     def best_of(places: np.ndarray) -> tuple[np.ndarray, float]:
@@ -124,6 +127,20 @@ def best_end_point(
     ]
     limits += ["another phase"] * bool((allowed_recovery((place + NEARBY * fan).clip(0, 1)) < 0).any())
     return EndPoint(*(low + place * (high - low)).tolist(), recovery, tuple(limits))  # type: ignore[call-arg]
+
+
+def _boils(model: Model, found: Crystallization, T: np.ndarray, p: np.ndarray, solvent: int) -> np.ndarray:
+    """Where the batch's main solvent evaporates, so that drying would pass for a yield.
+
+    A fluid that is compressed beyond the critical pressure of its main component is a mother liquor, not a gas. A
+    solvent above its critical temperature does not boil.
+    """
+    vapor = np.asarray(found.n_phases > found.n_liquids)
+    if not kind_of(model).has_volume:
+        return vapor
+    lightest = np.asarray(found.compositions)[np.arange(len(T)), np.maximum(found.n_phases - 1, 0)]
+    Tc, pc = np.array([(each.Tc or 0.0, each.pc or 0.0) for each in model.components]).T
+    return vapor & (Tc[solvent] > T) & (pc[lightest.argmax(axis=1)] > p)
 
 
 def _range(name: str, given: Values) -> tuple[float, float]:

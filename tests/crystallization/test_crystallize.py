@@ -160,3 +160,14 @@ def test_the_best_end_point_stops_where_the_solvent_freezes():
     assert best.limited_by == ("another phase",) and pytest.approx(jt.eutectic(model).T.item(), abs=1e-4) == best.T
     with pytest.raises(jt.InputError, match="no drug crystallises"):
         jt.best_end_point(model, "drug", (350.0, 360.0), [0.8, 0.2])
+
+
+def test_the_best_end_point_of_an_equation_of_state_does_not_dry_the_batch():
+    model, z = ternary((0.085, 0.11, -0.05)), [0, 0.7, 0.3]
+    cooled = jt.best_end_point(model, "aspirin", (278.0, 370.0), z)
+    assert cooled.T == 278 and cooled.limited_by == ("T",)
+    gassed = jt.best_end_point(model, "aspirin", 313.15, z, 1e6, antisolvent="CO2", most_added=100.0)
+    dried = jt.crystallization_path(model, "aspirin", 313.15, z, 1e6, added={"CO2": 100.0})
+    assert gassed.added < 1 and dried["n_liquids"][0] == 0 and dried["recovery"][0] > gassed.recovery
+    supercritical = jt.best_end_point(model, "aspirin", 313.15, z, 1e7, antisolvent="CO2", most_added=100.0)
+    assert supercritical.added > 10 and supercritical.recovery > 0.95
