@@ -99,6 +99,15 @@ def test_carbon_dioxide_as_the_antisolvent():
     assert path["recovery"][1] == pytest.approx(1 - x / (1 - x) * 30.99 / 0.01, rel=1e-8) and path["recovery"][1] > 0.3
 
 
+def test_a_liquid_that_is_mostly_carbon_dioxide_is_a_liquid_and_can_oil_out():
+    model, T, p = ternary((0.085, 0.11, -0.05)), 308.15, 8e6
+    path = jt.crystallization_path(model, "aspirin", T, [0, 0.99, 0.01], p, added={"CO2": [2.0, 5.0, 15.0]})
+    z = path.filter(like="z(").to_numpy()
+    split = jt.flash(model, T, p, z)
+    assert split.n_phases.tolist() == [1, 2, 2] and jt.molar_volume(model, T, p, split.compositions[1:, 1]).max() < 7e-5
+    assert path["oils_out"].tolist() == [False, True, True] and path["n_liquids"].tolist() == [1, 2, 1]
+
+
 @pytest.fixture(scope="module")
 def fit():
     T = np.linspace(280, 340, 7)
@@ -151,3 +160,14 @@ def test_the_best_end_point_stops_where_the_solvent_freezes():
     assert best.limited_by == ("another phase",) and pytest.approx(jt.eutectic(model).T.item(), abs=1e-4) == best.T
     with pytest.raises(jt.InputError, match="no drug crystallises"):
         jt.best_end_point(model, "drug", (350.0, 360.0), [0.8, 0.2])
+
+
+def test_the_best_end_point_of_an_equation_of_state_does_not_dry_the_batch():
+    model, z = ternary((0.085, 0.11, -0.05)), [0, 0.7, 0.3]
+    cooled = jt.best_end_point(model, "aspirin", (278.0, 370.0), z)
+    assert cooled.T == 278 and cooled.limited_by == ("T",)
+    gassed = jt.best_end_point(model, "aspirin", 313.15, z, 1e6, antisolvent="CO2", most_added=100.0)
+    dried = jt.crystallization_path(model, "aspirin", 313.15, z, 1e6, added={"CO2": 100.0})
+    assert gassed.added < 1 and dried["n_liquids"][0] == 0 and dried["recovery"][0] > gassed.recovery
+    supercritical = jt.best_end_point(model, "aspirin", 313.15, z, 1e7, antisolvent="CO2", most_added=100.0)
+    assert supercritical.added > 10 and supercritical.recovery > 0.95
