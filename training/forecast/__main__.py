@@ -2,7 +2,7 @@
 
     python -m training.forecast FOLDER
 
-FOLDER holds pure.csv.gz, mixed.csv.gz, co2.csv.gz and melting.csv.gz; docs/forecast.md gives their columns.
+FOLDER holds pure.csv.gz, mixed.csv.gz, co2.csv.gz and melting.csv.gz; docs/reference/forecast.md gives their columns.
 """
 
 import argparse
