@@ -3,8 +3,8 @@
     python benchmarks/compare_engines.py [ARGUMENTS OF PYTEST ...]
 
 Each kernel gets states from its first call, and copies of them with a 0, a NaN, an infinity or a trace of 1e-300. It is
-also compiled for ARM and for AVX-512, which needs no such processor. Rows that differ are listed; docs/reference/speed.md
-says which are known to.
+also compiled for ARM and for AVX-512, which needs no such processor. Rows that differ are listed;
+docs/reference/speed.md says which are known to.
 """
 
 import json

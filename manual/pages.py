@@ -11,7 +11,9 @@ TUTORIALS = sorted((DOCS / "tutorials").glob("*.md"))
 PICTURE = re.compile(r"^!\[(.*)\]\((.+)\)$", re.MULTILINE)
 
 # A block of code or a file to write, and the `text` block of output that may follow it directly.
-_EXAMPLE = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?', re.MULTILINE | re.DOTALL)
+_EXAMPLE = re.compile(
+    r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?', re.MULTILINE | re.DOTALL
+)
 
 
 @dataclass(frozen=True)

@@ -65,12 +65,20 @@ def test_there_is_a_sample_of_every_released_kind_of_model_and_of_data():
     assert {each["format_version"] for each in documents} == {1}
 
 
+def without_new_fields(new, old):
+    """A class may have gained a field, which is then saved with its default."""
+    if isinstance(old, dict):
+        return {key: without_new_fields(new[key], value) for key, value in old.items()}
+    return [without_new_fields(*pair) for pair in zip(new, old, strict=True)] if isinstance(old, list) else new
+
+
 @pytest.mark.parametrize("path", FITS, ids=lambda path: path.stem)
 def test_a_version_1_fit_opens_whole_and_its_model_gives_the_saved_values(path, tmp_path):
     document, result = json.loads(path.read_text()), jt.load(path)
     jt.save(result, tmp_path / "again.json")
     again = json.loads((tmp_path / "again.json").read_text())
-    for key in ("model", "parameters", "data", "settings"):
+    assert without_new_fields(again["model"], document["model"]) == document["model"]
+    for key in ("parameters", "data", "settings"):
         assert again[key] == document[key]
     assert {key: again["result"][key] for key in document["result"]} == document["result"]
     if schema.user_code_in(document["model"]):

@@ -137,6 +137,8 @@ class Substances:
             melting["dH"] = Known(float(yalkowsky(melting["Tm"].value).dH), "estimate by Yalkowsky's entropy of fusion")
         if "Tm" not in melting and not one_form:
             self.notes.append(f"the melting point of {name} is not known for the form {form or 'that has no name'}")
+        if estimated and estimated[0].Tc is not None:
+            bundled = list(map(_without_critical_point_from_groups, bundled))
         return _with_solid(_merged(name, [*stated, *bundled, *estimated]), melting, [*own, *general])
 
     def _stated(self, name: str) -> list[Component]:
@@ -189,6 +191,13 @@ def _bundled_solute(name: str) -> Component:
     if found.solid is None and (solid := freezing(name)) is not None:
         return dataclasses.replace(found, solid=solid, sources={**found.sources, "solid": "the bundled table"})
     return found
+
+
+def _without_critical_point_from_groups(bundled: Component) -> Component:
+    """For a large molecule, the critical constants that `from_smiles` chooses give a far better cubic."""
+    if "model-labelled groups" not in (bundled.source("Tc") or ""):
+        return bundled
+    return dataclasses.replace(bundled, Tc=None, pc=None, omega=None)
 
 
 def _of_form(stated: Component, form: str | None, one_form: bool) -> Component:

@@ -44,6 +44,13 @@ def test_a_study_of_format_version_1():
     assert not Path("out/report.html").exists()
 
 
+def test_a_study_of_format_version_2():
+    assert main(["fit", str(SAMPLES / "study_v2" / "study.toml"), "--out", "out", "--no-report"]) == 0
+    result = jt.load("out/fit.json")
+    assert result.values == pytest.approx({"drug.solid.II.dH": 25e3}, rel=1e-6)  # the data are ideal, with that dH
+    assert result.model.components[0].molar_mass == pytest.approx(0.15824, rel=1e-4)
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [

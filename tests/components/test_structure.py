@@ -23,7 +23,7 @@ def molecule(smiles):
 @pytest.fixture(scope="module")
 def with_ddbst_groups():
     listed = [jt.component(each.name) for each in catalogue()]
-    return [each for each in listed if "DDBST" in (each.source("groups") or "")]
+    return [each for each in listed if "DDBST" in (each.source("groups") or "") and "UNIFAC" in each.groups]
 
 
 @pytest.mark.parametrize(

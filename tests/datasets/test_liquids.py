@@ -52,7 +52,12 @@ def test_tie_line_intervals_count_only_the_independent_fractions():
 def test_columns_map_by_name():
     data = tie_lines(0.01)
     turned = jt.LLEData(data.T, data.x1[:, ::-1], data.x2[:, ::-1], ["water", "acetone", "ketoprofen"])
-    np.testing.assert_allclose(*(jt.fit(TABLE_16, each, PAIR, starts=1).table for each in (data, turned)), rtol=1e-6)
+    np.testing.assert_allclose(*(jt.fit(TABLE_16, each, PAIR, starts=1).objective for each in (data, turned)), 1e-10)
+    # At given values, since two searches end a rounding error apart along this flat valley.
+    for values in np.array([[570.0, -35.0], [700.0, -100.0]]):
+        np.testing.assert_allclose(
+            *(jt.log_likelihood(TABLE_16, each, PAIR)(values, 1.0) for each in (data, turned)), 1e-10
+        )
 
 
 def test_a_tie_line_that_the_model_cannot_split_is_named():

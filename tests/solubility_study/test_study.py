@@ -1,6 +1,7 @@
 """A made-up study against plain regressions and against thermo."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -230,3 +231,8 @@ def test_a_structure_is_enough_for_peng_robinson():
 def test_a_paper_needs_no_argument(measurements):
     study = jt.compare_solubilities(measurements.parent / "files" / "papers" / "j.jct.2016.07.050.xml")
     assert len(study.fits) == 8 * 6 and study.fits.converged.all() and "estimate" not in " ".join(study.fits.note)
+
+
+def test_a_bundled_drug_gets_as_good_a_cubic_as_its_structure_gives():
+    fits = jt.compare_solubilities(Path(__file__).parents[2] / "data" / "su2007_nabumetone.csv").fits
+    assert fits.set_index("model").aard["PengRobinson"] < 9  # Joback's critical constants give 18

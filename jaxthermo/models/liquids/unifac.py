@@ -64,6 +64,13 @@ class UNIFAC(AbstractUNIFAC):
 
     method = "UNIFAC"
 
+    @property
+    def a(self) -> tuple[tuple[float, ...], ...]:
+        """The interactions a_mn of `subgroups`, in K. A pair with no published parameter is NaN."""
+        return tuple(
+            tuple((interaction(m, n, self.method) or (np.nan,))[0] for n in self.subgroups) for m in self.subgroups
+        )
+
 
 class DortmundUNIFAC(AbstractUNIFAC):
     """Modified UNIFAC, with r^(3/4) in its size term and interactions a + bT + cT^2.

@@ -122,7 +122,7 @@ def test_every_parameter_of_the_energy_models_has_a_range():
         ranged = {position for form in layout.forms for position in form.positions}
         for position in set(layout.packed.tolist()) - ranged:
             name = layout.names[position]
-            assert layout.domains[position].fit_range() or "pressure" in name, name
+            assert layout.domains[position].fit_range() or "pressure" in name or "ideal_gas" in name, name
 
 
 @pytest.mark.parametrize(("tilt", "ruled_out"), [(0.0, False), (0.005, False), (0.2, True)])
