@@ -1,1 +1,1 @@
-"""What makes the manual: its examples are run, its tutorials become notebooks, and MkDocs builds the site."""
+"""What makes the manual: its examples are run, its tutorials become notebooks, and Sphinx builds the site."""

@@ -1,10 +1,7 @@
-"""The pages of the API reference, from the package's lists of public names."""
+"""The pages of the API reference, with every public name."""
 
-import ast
+import jaxthermo as jt
 
-from manual.pages import ROOT
-
-PACKAGE = ROOT / "jaxthermo"
 # The title of each page, and the folders whose public names it has.
 _FOLDERS = {
     "Components": ["components"],
@@ -19,39 +16,35 @@ _FOLDERS = {
     "Files and reports": ["io", "report"],
     "Settings and errors": ["numerics"],
 }
-_MODULES = {"Estimates": ("estimate", "components/estimate/__init__.py"), "Plots": ("plot", "report/plot.py")}
-_WITH_PRIVATE_BASE = {"FitResult"}  # its inherited members are documented nowhere else
+_MODULES = {"Estimates": "estimate", "Plots": "plot"}
 
 
 def api_pages() -> dict[str, str]:
-    """The Markdown of each page by its title, as directives to mkdocstrings."""
-    public = _imports("__init__.pyi")
-    for name in ["__version__", *(module for module, _ in _MODULES.values())]:
-        del public[name]
+    """The text of each page by its title, as directives to Sphinx's autodoc."""
+    public = {name: getattr(jt, name) for name in jt.__all__ if name not in ["__version__", *_MODULES.values()]}
     pages = {}
     for title, folders in _FOLDERS.items():
-        names = [name for name, path in public.items() if path.split(".")[1] in folders]
-        pages[title] = _page(title, {name: public.pop(name) for name in names}, "jt")
+        names = [name for name, each in public.items() if each.__module__.split(".")[1] in folders]
+        pages[title] = _page(title, {name: public.pop(name) for name in names})
     if public:
         raise ValueError(f"no page of the API reference has {', '.join(public)}")
-    return pages | {title: _page(title, _imports(file), f"jt.{module}") for title, (module, file) in _MODULES.items()}
+    for title, name in _MODULES.items():
+        module = getattr(jt, name)
+        pages[title] = _page(title, {f"{name}.{each}": getattr(module, each) for each in module.__all__})
+    return pages
 
 
-def _imports(file: str) -> dict[str, str]:
-    """The full path of each name that a file of the package imports."""
-    statements = ast.parse((PACKAGE / file).read_text(encoding="utf-8")).body
-    return {
-        alias.name: f"{'jaxthermo.' * statement.level}{statement.module}.{alias.name}"
-        for statement in statements
-        if isinstance(statement, ast.ImportFrom)
-        for alias in statement.names
-    }
+def _page(title: str, public: dict[str, object]) -> str:
+    entries = [_entry(f"jaxthermo::{name}", public[name]) for name in sorted(public, key=str.lower)]
+    return "\n".join([f"{title}\n{'=' * len(title)}\n", *entries])
 
 
-def _page(title: str, paths: dict[str, str], prefix: str) -> str:
-    entries = [
-        f"::: {paths[name]}\n    options:\n      heading: {prefix}.{name}\n      toc_label: {name}\n"
-        f"      inherited_members: {name in _WITH_PRIVATE_BASE}\n"
-        for name in sorted(paths, key=str.lower)
-    ]
-    return "\n".join([f"# {title}\n", *entries])
+def _entry(path: str, item: object) -> str:
+    if not isinstance(item, type):
+        return f".. autofunction:: {path}\n"
+    # What a class inherits from a private base is shown nowhere else.
+    public = [getattr(jt, name) for name in jt.__all__]
+    bases = [base for base in item.__mro__[1:] if base in public or not base.__module__.startswith("jaxthermo")]
+    elsewhere = ", ".join(base.__name__ for base in bases)
+    fields = ", ".join(getattr(item, "_fields", ["__init__"]))  # a named tuple's are in its docstring
+    return f".. autoclass:: {path}\n   :members:\n   :inherited-members: {elsewhere}\n   :exclude-members: {fields}\n"

@@ -76,10 +76,10 @@ def test_each_tutorial_is_a_notebook(page):
 
 
 def test_the_api_reference_has_every_public_name():
-    headings = set(re.findall(r"heading: (\S+)", "".join(api_pages().values())))
-    modules = {"jt": jt, "jt.estimate": jt.estimate, "jt.plot": jt.plot}
-    public = {f"{prefix}.{each}" for prefix, module in modules.items() for each in module.__all__}
-    assert headings == public - {*modules, "jt.__version__"}
+    headings = set(re.findall(r":: jaxthermo::(\S+)", "".join(api_pages().values())))
+    modules = {"": jt, "estimate.": jt.estimate, "plot.": jt.plot}
+    public = {prefix + each for prefix, module in modules.items() for each in module.__all__}
+    assert headings == public - {"estimate", "plot", "__version__"}
 
 
 def test_every_status_is_explained():

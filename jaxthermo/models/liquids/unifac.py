@@ -64,6 +64,9 @@ class UNIFAC(AbstractUNIFAC):
 
     method = "UNIFAC"
 
+    def __init__(self, components: Components):  # or else a type checker takes the fields for the arguments
+        super().__init__(components)
+
     @property
     def a(self) -> tuple[tuple[float, ...], ...]:
         """The interactions a_mn of `subgroups`, in K. A pair with no published parameter is NaN."""
