@@ -13,7 +13,7 @@ from jaxthermo import __version__
 project, author, release = "jaxthermo", "The jaxthermo developers", __version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx_copybutton"]
 myst_enable_extensions, myst_heading_anchors = ["dollarmath"], 3
-smartquotes = False  # they would turn the two dashes of an option into one
+smartquotes_action = "D"  # dashes only
 
 default_role = "code"  # docstrings quote names as Markdown does
 autodoc_typehints, autodoc_member_order = "none", "bysource"
@@ -27,7 +27,10 @@ html_show_copyright = html_copy_source = False
 
 def _typeset(translator: HTML5Translator, node: nodes.Element) -> None:
     tag, display = ("div", "block") if isinstance(node, nodes.math_block) else ("span", "inline")
-    translator.body.append(f'<{tag} class="equation">{convert(node.astext(), display=display)}</{tag}>')
+    # Equations that stand side by side are typeset apart, so that a phone can put them below each other.
+    mathml = "".join(convert(each, display=display) for each in node.astext().split(r"\qquad"))
+    mathml = re.sub("<mi>(ln|log|exp)</mi>", r'<mi class="function">\1</mi>', mathml)
+    translator.body.append(f'<{tag} class="equation">{mathml}</{tag}>')
     raise nodes.SkipNode
 
 

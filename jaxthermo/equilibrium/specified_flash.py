@@ -191,7 +191,8 @@ def _mixed(low: _Flashed, high: _Flashed) -> tuple[_Flashed, Array]:
             ln_shares=jnp.where(slot[:, None], jnp.logaddexp(found.ln_shares, ln_high[k][None]), found.ln_shares),
             active=found.active | slot,
             volumes=jnp.where(slot & ~known, high.volumes[k], found.volumes),
-            vapor=jnp.where(slot & ~known, high.vapor[k], found.vapor),
+            # Near its critical point a liquid passes for a vapour, until the true one is seen beside it.
+            vapor=jnp.where(high.vapor[k] & slot.any(), slot, found.vapor),
         )
     return found, fits
 
