@@ -142,8 +142,7 @@ def _rank_correlations(arguments: argparse.Namespace, mass: float | None) -> int
         plans = [usual_correlations(each, mass, ask, masses) for each in sets]
     for original, (models, data, notes) in zip(sets, plans, strict=True):
         ranking = compare(models, data, loss=arguments.loss)
-        print("; ".join([f"{original.name or original.label()}, {len(data)} points", *notes]) + ".")
-        print("aard and left_out, the error on an isotherm that is left out, are in per cent.\n")
+        print("; ".join([f"{original.name or original.label()}, {len(data)} points", *notes]) + ".\n")
         print(ranking, end="\n\n")
         if any_ranked := ranking.table["aard_rank"].notna().any():
             print(ranking.results[ranking.table.index[0]], end="\n\n", flush=True)

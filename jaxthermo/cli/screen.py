@@ -12,7 +12,10 @@ from jaxthermo.datasets.solubility import SolubilityData
 from jaxthermo.forecasting.forecast import forecast
 from jaxthermo.io.files import about, make_folder, write_atomically
 from jaxthermo.numerics import InputError, diverted, pd
-from jaxthermo.report.screen_page import rounded, screen_html
+from jaxthermo.numerics.rounding import plain_text
+from jaxthermo.report.screen_page import screen_html
+from jaxthermo.report.screen_tables import rounded_table, screen_verdict
+from jaxthermo.report.tables import as_text
 
 _PRINTED = 15
 _PROPOSED = 3
@@ -67,9 +70,10 @@ def run(arguments: argparse.Namespace) -> int:
             plan = found.next_measurements(_PROPOSED, level=arguments.level)
     for message in warnings:
         say("warning", message)
-    print(f"{found}. The intervals hold {100 * arguments.level:g} % of new measurements.")
-    print(f"\nThe first {min(_PRINTED, len(table))} of {len(table)}:\n{_text(table.head(_PRINTED))}")
-    print(f"\nMeasure next:\n{_text(plan)}", flush=True)
+    print(screen_verdict(found, table, arguments.level))
+    print(f"\n{found}. The intervals hold {100 * arguments.level:g} % of new measurements.\n")
+    print(_text(table.head(_PRINTED), f"The first {min(_PRINTED, len(table))} of {len(table)}:"), end="\n\n")
+    print(_text(plan, "Measure next:"), flush=True)
     page = screen_html(found, table, plan, arguments.level, warnings)
     make_folder(arguments.out)
     write_atomically(dict(zip(paths, [table.to_csv(index=False), plan.to_csv(index=False), page], strict=True)))
@@ -96,6 +100,6 @@ def _read_measurements(arguments: argparse.Namespace, molar_mass: float | None) 
     return sets
 
 
-def _text(table: "pd.DataFrame") -> str:
-    shown = rounded(table).drop(columns=["training_solutes", "x_final"], errors="ignore")
-    return shown.to_string(index=False, na_rep="", float_format="{:g}".format)
+def _text(table: "pd.DataFrame", caption: str) -> str:
+    shown = table.drop(columns=["training_solutes", "x_final"], errors="ignore")
+    return as_text(rounded_table(shown, caption), plain_text)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from jaxthermo.components.units import kelvins_per
 from jaxthermo.fitting.record import FitRecord, details
+from jaxthermo.fitting.units import known_units, times_kelvin
 from jaxthermo.models.base import Model
 from jaxthermo.models.layout import leaves_and_layout
 from jaxthermo.models.pairs import PairTable
@@ -31,7 +32,8 @@ def parameter_rows(result: FitRecord, unit: str | None = None) -> list[Parameter
     ):
         factor, own = 1.0, units.get(name, "")
         if unit is not None and name in energies:
-            factor, own = kelvins_per(energies[name]) / kelvins_per(unit), own.replace(energies[name], unit, 1)
+            factor = kelvins_per(energies[name]) / kelvins_per(unit)
+            own = next(times_kelvin(unit, power) for power in (0, 1, -1) if times_kelvin(energies[name], power) == own)
         low, high = value - half_width, value + half_width
         rows.append(ParameterRow(name, factor * value, factor * stderr, factor * low, factor * high, own))
     return rows
@@ -53,9 +55,5 @@ def pair_energies(model: Model) -> dict[str, str]:
 
 
 def parameter_units(model: Model) -> dict[str, str]:
-    """Where they are known."""
-    layout = leaves_and_layout(model)[1]
-    units = {name: domain.unit for name, domain in zip(layout.names, layout.domains, strict=True)}
-    return units | {
-        name: unit + {"].b": " K", "].d": "/K"}.get(name[-3:], "") for name, unit in pair_energies(model).items()
-    }
+    """With "" for a parameter that is dimensionless, or whose unit is not known."""
+    return dict.fromkeys(leaves_and_layout(model)[1].names, "") | known_units(model)

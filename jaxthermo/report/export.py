@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from jaxthermo.fitting import display
 from jaxthermo.fitting.parameters import ParameterRow, pair_energies, parameter_rows
 from jaxthermo.fitting.record import details
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.io.files import PathLike, as_path, write_atomically
 from jaxthermo.models.base import Model
 from jaxthermo.numerics import Status, flag
-from jaxthermo.report.rounding import Interval, Number
+from jaxthermo.numerics.rounding import Interval, Number
 from jaxthermo.report.several import Fits, is_several, named_fits
-from jaxthermo.report.symbols import rows_with_units, symbol_of
+from jaxthermo.report.symbols import symbol_of
 from jaxthermo.report.tables import Cell, Table, file_contents, latex_text, to_csv
 
 ENERGY_UNITS = ("K", "cal/mol", "J/mol")
+_HEADER = ("parameter", "value", "standard error", "95 % low", "95 % high", "unit")
 
 
 def export_parameters(
@@ -42,7 +42,7 @@ def export_parameters(
         content = file_contents([rounded_parameters(fits, units)], path)
     else:
         rows = [[name] * several + [*row] for name, fit in fits.items() for row in parameter_rows(fit, units[name])]
-        header = ["fit"] * several + [*display.HEADER]
+        header = ["fit"] * several + [*_HEADER]
         if path.suffix.casefold() == ".csv":
             content = to_csv(["fit"] * several + [*ParameterRow._fields], rows)
         elif path.suffix.casefold() == ".tex":
@@ -56,7 +56,7 @@ def export_parameters(
 def rounded_parameters(fits: Mapping[str, FitResult], units: Mapping[str, str | None]) -> Table:
     rows: list[list[Cell]] = []
     for name, fit in fits.items():
-        for i, row in enumerate(rows_with_units(fit, units.get(name))):
+        for i, row in enumerate(parameter_rows(fit, units.get(name))):
             label = name if fit.converged else f"{name} (not converged)"
             value, error = Interval(row.value, row.ci_high - row.value), Number(fit.aard, ".2f")
             rows.append(["" if i else label, symbol_of(row.parameter, fit), value, row.unit, "" if i else error])
@@ -80,7 +80,7 @@ def _full_latex(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
         return "--" if number == "nan" else f"${number}$"
 
     lines = [" & ".join(map(cell, row)) + r" \\" for row in [header, *rows]]
-    opening = rf"\begin{{tabular}}{{{'l' * (len(header) - len(display.HEADER))}lrrrrl}}"
+    opening = rf"\begin{{tabular}}{{{'l' * (len(header) - len(_HEADER))}lrrrrl}}"
     return "\n".join([opening, r"\hline", lines[0], r"\hline", *lines[1:], r"\hline", r"\end{tabular}", ""])
 
 

@@ -15,9 +15,9 @@ from jaxthermo.fitting.result import FitResult
 from jaxthermo.io.files import PathLike, as_path, write_atomically
 from jaxthermo.models.base import Model
 from jaxthermo.models.layout import leaves_and_layout
+from jaxthermo.numerics.rounding import Number
 from jaxthermo.report.export import ENERGY_UNITS, rounded_parameters, status_names
 from jaxthermo.report.figures import picture, pictures
-from jaxthermo.report.rounding import Number
 from jaxthermo.report.several import Fits, is_several, named_fits
 from jaxthermo.report.solubility_plots import isotherms
 from jaxthermo.report.tables import Cell, Table, cell_text
@@ -41,7 +41,8 @@ def write_report(result: FitResult | Fits, path: PathLike) -> None:
 
 def _several_to_html(fits: dict[str, FitResult]) -> str:
     rows: list[list[Cell]] = [
-        [name, display.headline(fit), Number(fit.aard, ".2f"), Number(fit.aicc, ".1f")] for name, fit in fits.items()
+        [name, "converged" if fit.converged else "NOT CONVERGED", Number(fit.aard, ".2f"), Number(fit.aicc, ".1f")]
+        for name, fit in fits.items()
     ]
     caption = "AICc compares only fits of the same data with the same options."
     drawn = {
@@ -139,6 +140,6 @@ def templates() -> Any:
         return (resources.files("jaxthermo.report") / "templates" / name).read_text(encoding="utf-8")
 
     environment = jinja2.Environment(loader=jinja2.FunctionLoader(read), autoescape=True, trim_blocks=True)
-    environment.filters["cell"] = display.cell_text
+    environment.filters["cell"] = lambda value: f"{value:.6g}" if isinstance(value, float) else value
     environment.filters["printed"] = cell_text
     return environment

@@ -3,7 +3,6 @@
 import re
 from math import nan
 
-from jaxthermo.correlations import liquid, mixed_solvents, supercritical
 from jaxthermo.fitting.parameters import ParameterRow, pair_energies, parameter_rows
 from jaxthermo.fitting.record import details
 from jaxthermo.fitting.result import FitResult
@@ -12,34 +11,13 @@ from jaxthermo.models.base import Model
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _LETTERS = {"lambda_": "λ", "alpha": "α", "beta": "β", "ln_x1": "ln x₁", "ln_x2": "ln x₂"}
 _ENERGIES = {"g": "Δg", "u": "Δu", "a": "Δλ"}
-_MIXING = dict.fromkeys(["B1", "B2", "J0", "J1", "J2"], "K")
-_UNITS: dict[type, dict[str, str]] = {
-    liquid.VantHoff: {"B": "K"},
-    liquid.Apelblat: {"B": "K"},
-    liquid.LambdaH: {"h": "K"},
-    liquid.JouybanAcree: _MIXING,
-    mixed_solvents.JouybanAcreeApelblat: _MIXING,
-    mixed_solvents.JouybanAcreeMeasured: _MIXING,
-    supercritical.Chrastil: {"a": "K"},
-    supercritical.DelValleAguilera: {"a": "K", "d": "K2"},
-    supercritical.MendezSantiagoTeja: {"A": "K", "B": "K cm3/mol", "D": "K"},
-    supercritical.Bartle: {"B": "K", "C": "m3/kg"},
-    supercritical.KumarJohnston: {"B": "m3/kg", "C": "K"},
-    supercritical.SungShim: {"B": "K", "C": "K"},
-}
-
-
-def rows_with_units(fit: FitResult, unit: str | None = None) -> list[ParameterRow]:
-    """As `parameter_rows`, with the units of a correlation's coefficients too."""
-    units = _UNITS.get(type(details(fit).model), {})
-    return [row._replace(unit=row.unit or units.get(row.parameter, "")) for row in parameter_rows(fit, unit)]
 
 
 def rows_with_held(fit: FitResult) -> list[ParameterRow]:
     """With the pair energies that are held at another value than 0, without which the model cannot be rebuilt."""
     values, units = fit.model.parameters(), pair_energies(fit.model)
     held = [name for name in units if values[name] and name not in fit.values]
-    return rows_with_units(fit) + [ParameterRow(name, values[name], nan, nan, nan, units[name]) for name in held]
+    return parameter_rows(fit) + [ParameterRow(name, values[name], nan, nan, nan, units[name]) for name in held]
 
 
 def symbol_of(name: str, fit: FitResult) -> str:

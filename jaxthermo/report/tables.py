@@ -3,12 +3,13 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
+from jaxthermo.fitting.display import aligned
 from jaxthermo.numerics import InputError
-from jaxthermo.report.rounding import Interval, Number
+from jaxthermo.numerics.rounding import Interval, Number
 
 Cell: TypeAlias = str | Interval | Number
 
@@ -56,12 +57,10 @@ def cell_text(cell: Cell) -> str:
     return text or "–"
 
 
-def as_text(table: Table) -> str:
-    lines = [table.header, *([cell_text(cell) for cell in row] for row in table.rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    formats = [f"{'>' if table.is_numeric(i) else '<'}{width}" for i, width in enumerate(widths)]
-    body = ["  ".join(map(format, line, formats)) for line in lines]
-    return "\n".join([table.caption, *(line.rstrip() for line in body)])
+def as_text(table: Table, written: Callable[[Interval | Number], str] = cell_text) -> str:
+    rows = ([cell if isinstance(cell, str) else written(cell) for cell in row] for row in table.rows)
+    sides = "".join(">" if table.is_numeric(i) else "<" for i in range(len(table.header)))
+    return "\n".join([table.caption, *aligned([table.header, *rows], sides)])
 
 
 def to_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from jaxthermo.correlations.mixed_solvents import CNIBSRedlichKister
 from jaxthermo.datasets.solubility import SolubilityData
 from jaxthermo.fitting.result import FitResult
-from jaxthermo.report.rounding import Number
+from jaxthermo.numerics.rounding import Number
 from jaxthermo.report.solubility_plots import GRID, fitted_curve
 from jaxthermo.report.tables import cell_text
 from jaxthermo.solubility_study.findings import Findings

@@ -8,6 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from jaxthermo.datasets.residuals import POOR_RATIO
+from jaxthermo.fitting.selection.verdict import rivals_of
+from jaxthermo.fitting.verdict import concerns, counted, joined, named
 from jaxthermo.solubility_study.functions import Functions, dissolution_functions, mixing_functions
 from jaxthermo.solubility_study.systems import Kind, System
 from jaxthermo.solubility_study.trials import Trial, best_of
@@ -50,7 +52,7 @@ class Findings:
     @property
     def title(self) -> str:
         solutes = list(dict.fromkeys(each.solute.name for each in self.systems))
-        return f"Solubility of {_joined(solutes) if len(solutes) <= 3 else f'{len(solutes)} solutes'}"
+        return f"Solubility of {named(solutes, 'solutes')}"
 
     @property
     def verdict(self) -> str:
@@ -75,9 +77,26 @@ class Findings:
         caveat = next((f", and {each.caveat}" for each in sound[model] if each.caveat), "")
         error = f"AARD of {errors[model]:.2f} %{', which is poor' * bool(errors[model] > 100 * POOR_RATIO)}{caveat}"
         if len(winners) == 1:
-            return f"for {self.labels[winners[0].system]}, {model} ranks first, with an {error}"
-        return f"in {kind.value}, {model} ranks first in {wins[model]} of {len(winners)} data sets, with a mean {error}"
+            clause = f"for {self.labels[winners[0].system]}, {model} ranks first, with an {error}"
+        else:
+            clause = f"in {kind.value}, {model} ranks first in {wins[model]} of {len(winners)} data sets"
+            clause += f", with a mean {error}"
+        doubts = self._doubts(winners)
+        return f"{clause}, but {joined(doubts, 'and', comma=True)}" if doubts else clause
 
+    def _doubts(self, winners: Sequence[Trial]) -> list[str]:
+        """What keeps the ranking, or the best fits, from being taken at face value."""
+        close = [rivals for each in winners if (rivals := self._rivals(each))]
+        flawed = [found for each in winners if (found := [c for fit in each.fits.values() for c in concerns(fit)])]
+        if len(winners) == 1:
+            doubts = [f"the data cannot tell it apart from {named(rivals, 'other models')}" for rivals in close]
+            return doubts + [clause for found in flawed for clause in dict.fromkeys(found)]
+        doubts = [f"in {counted(len(close), 'set')} the data cannot tell the best models apart"] * bool(close)
+        return doubts + [f"in {counted(len(flawed), 'set')} the best fit has a warning"] * bool(flawed)
 
-def _joined(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    def _rivals(self, best: Trial) -> list[str]:
+        """With too few points for AICc, every other model is one."""
+        criteria = {each.model: each.statistics.aicc for each in self.of(best.system) if not each.fault}
+        if np.isnan(criteria[best.model]):
+            return [model for model in criteria if model != best.model]
+        return rivals_of(best.model, criteria)

@@ -12,7 +12,7 @@ from jaxthermo.fitting.problem.covariance import student_factor
 from jaxthermo.fitting.record import details
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.models.layout import pack
-from jaxthermo.report.rounding import Interval
+from jaxthermo.numerics.rounding import Interval
 from jaxthermo.solubility_study.excess import mixing_energies
 from jaxthermo.solubility_study.liquids import ENERGIES
 from jaxthermo.solubility_study.systems import Kind

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from jaxthermo.components.estimate.completion import fusion_of
-from jaxthermo.report.rounding import Interval, Number
+from jaxthermo.numerics.rounding import Interval, Number
 from jaxthermo.report.symbols import rows_with_held, symbol_of, with_unit
 from jaxthermo.report.tables import Cell, Table
 from jaxthermo.solubility_study.findings import Findings

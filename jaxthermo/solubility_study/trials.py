@@ -13,7 +13,7 @@ from jaxthermo.fitting.many import FailedFit, Problem, run_problems
 from jaxthermo.fitting.problem.losses import loss_named
 from jaxthermo.fitting.record import details
 from jaxthermo.fitting.result import FitResult
-from jaxthermo.fitting.selection.ranking import fault_of
+from jaxthermo.fitting.selection.verdict import fault_of
 from jaxthermo.models.base import Model
 from jaxthermo.numerics import InputError
 from jaxthermo.solubility_study.substances import is_estimate

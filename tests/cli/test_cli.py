@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import jaxthermo as jt
 from jaxthermo.cli import main
@@ -27,7 +28,8 @@ def scratch(tmp_path, monkeypatch):
 def test_example_fit_and_predict(capsys):
     assert main(["example", "salbutamol"]) == main(["fit", "salbutamol/study.toml", "--out", "out"]) == 0
     printed = capsys.readouterr().out
-    assert "-0.316816  +- 0.02404" in printed and "column 'p [MPa]': pressure" in printed
+    assert "-0.317 0.012 -0.341 to -0.293 dimensionless" in " ".join(printed.split())
+    assert "column 'p [MPa]': pressure" in printed
     assert {path.name for path in Path("out").iterdir()} == {"fit.json", "parameters.csv", "points.csv", "report.html"}
     result = jt.load("out/fit.json")
     np.testing.assert_allclose(result.table.value, SALBUTAMOL, atol=1e-7)
@@ -131,7 +133,9 @@ def test_compare_takes_liquids_and_cosolvents(capsys):
     ln_x = 5 - 3000 / T + 0.01 * np.cos(T)
     pd.DataFrame({"T [K]": T, "x(drug)": np.exp(ln_x)}).to_csv("liquid.csv", index=False)
     assert main(["compare", "liquid.csv"]) == 0
-    assert f"(VantHoff): {-8.314e-3 * np.polyfit(1 / T, ln_x, 1)[0]:.1f} kJ/mol" in capsys.readouterr().out
+    line = stats.linregress(1 / T, ln_x)
+    value, half_width = 8.314462618e-3 * np.array([-line.slope, stats.t.ppf(0.975, 4) * line.stderr])
+    assert f"(VantHoff): {value:.2f} +- {half_width:.2f} kJ/mol" in capsys.readouterr().out
     assert main(["compare", str(SAMPLES / "study_v1" / "solubility.csv"), "--solute", "salbutamol sulfate"]) == 0
     assert "MendezSantiagoTeja of CO2, DMSO, salbutamol sulfate" in capsys.readouterr().out
 

@@ -149,7 +149,7 @@ def test_a_singular_jacobian_gives_no_finite_interval(T, free, message):
     result = jt.fit(start, simulated(T=np.full(8, T), p=GRID_P[:8]), free)
     assert any(message in text for text in result.warnings)
     assert not np.isfinite(result.table[["stderr", "ci_low", "ci_high"]]).any(axis=None)
-    assert "+-" not in str(result)
+    assert "not determined" in str(result) and "the data do not determine" in str(result).splitlines()[0]
     assert result.model.parameters()["aspirin.molar_mass"] == ASPIRIN.molar_mass
 
 

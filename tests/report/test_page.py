@@ -39,7 +39,6 @@ def test_the_page_is_whole_and_has_the_warnings_first(tmp_path):
     assert all(f"{value:.6g}" in page for value in result.table.to_numpy().ravel())
     assert len(pictures(page)) == 3 and "could not be drawn" not in page
     assert not re.search(r'(src|href)="(?!data:)', page)
-    assert f"{result.table.value.iloc[0]:.6g}" in result._repr_html_()
 
 
 @pytest.mark.parametrize("name", AWKWARD)

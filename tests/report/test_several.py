@@ -7,7 +7,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import jaxthermo as jt
-from jaxthermo.report.rounding import Interval
+from jaxthermo.numerics.rounding import Interval
 from jaxthermo.report.tables import cell_text, latex_text
 
 T = np.array([290.0, 300.0, 310.0, 320.0])

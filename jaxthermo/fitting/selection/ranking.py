@@ -1,6 +1,7 @@
 """Several models on the same data, in one table."""
 
 import copy
+import html
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias, cast
@@ -13,13 +14,17 @@ from jaxthermo.datasets.columns import isotherms
 from jaxthermo.fitting.many import FailedFit, Problem, run_problems
 from jaxthermo.fitting.record import details
 from jaxthermo.fitting.result import FitResult
-from jaxthermo.models.base import Model, require_model
-from jaxthermo.numerics import InputError, Status, pd
+from jaxthermo.fitting.selection.verdict import comparison_verdict, fault_of
+from jaxthermo.models.base import Model, require_model, with_numbers
+from jaxthermo.numerics import InputError, pd
+from jaxthermo.numerics.rounding import Interval, Number, plain_text
 
 Entry: TypeAlias = AbstractCorrelation | tuple[Model, str | Iterable[str]]
 
 _NO_PREDICTION = "the other isotherms cannot predict one that is left out, or a fit to them has not converged"
+_LEGEND = "aard and left_out, the error on an isotherm that is left out, are in per cent. A lower aicc is better."
 MOST_FOLDS = 12
+_STEP = 1e-3  # of a standard error, for a derivative; the usual enthalpies are linear in the parameters
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,13 +43,39 @@ class Ranking:
     enthalpies: dict[str, float]
 
     def __repr__(self) -> str:
-        table = self.table.drop(columns="note").to_string(float_format="{:.2f}".format, na_rep="-")
+        table = self._shown().drop(columns="note").to_string()
         notes = [f"{name}: {note}" for name, note in self.table["note"].items() if note]
-        enthalpies = [f"{name}: {value / 1e3:.1f} kJ/mol" for name, value in self.enthalpies.items()]
-        return "\n\n".join(filter(None, [table, "\n".join(notes), "\n".join(enthalpies)]))
+        parts = [comparison_verdict(self.results), f"{table}\n{_LEGEND}", "\n".join(notes), self._enthalpy_lines()]
+        return "\n\n".join(filter(None, parts))
 
     def _repr_html_(self) -> str:
-        return self.table.to_html(float_format="{:.2f}".format, na_rep="-")
+        opening = f"<p><strong>{html.escape(comparison_verdict(self.results))}</strong></p>"
+        return f"{opening}{self._shown().to_html()}<p>{_LEGEND}</p>"
+
+    def _shown(self) -> "pd.DataFrame":
+        formats = {"aard": ".2f", "aicc": ".1f", "left_out": ".2f"}
+        formats |= {f"{name}_rank": ".0f" for name in formats}
+        return self.table.assign(
+            **{
+                name: [plain_text(Number(value, form)) for value in self.table[name].astype(float)]
+                for name, form in formats.items()
+            }
+        )
+
+    def _enthalpy_lines(self) -> str:
+        widths = {
+            _enthalpy_name(kind, name): width
+            for name, result in self.results.items()
+            if isinstance(result, FitResult) and not fault_of(result)
+            for kind, width in _enthalpy_half_widths(result).items()
+        }
+        # A difference of two fits to the same data has no interval, since their errors are not independent.
+        return "\n".join(
+            f"{name}: {plain_text(Interval(value / 1e3, widths[name] / 1e3))} kJ/mol (95 % interval)"
+            if name in widths
+            else f"{name}: {value / 1e3:.0f} kJ/mol"
+            for name, value in self.enthalpies.items()
+        )
 
 
 def compare(
@@ -82,7 +113,7 @@ def compare(
         ranks = table[key].where(table.index.isin(list(sound))).rank(method="min")
         table.insert(len(table.columns) - 1, f"{key}_rank", ranks.astype("Int64"))
     table = table.sort_values(["aicc_rank", "aard_rank", "aard"])
-    return Ranking(table, results, _enthalpies(sound, float(np.concatenate([each.T for each in data]).mean())))
+    return Ranking(table, results, _enthalpies(sound, _mean_temperature(data)))
 
 
 def _entries(models: Iterable[Entry] | Mapping[str, Entry]) -> dict[str, tuple[Model, str | Iterable[str]]]:
@@ -99,21 +130,6 @@ def _entries(models: Iterable[Entry] | Mapping[str, Entry]) -> dict[str, tuple[M
     if not entries:
         raise InputError("models is empty")
     return entries
-
-
-def fault_of(result: FitResult | FailedFit) -> str:
-    if isinstance(result, FailedFit):
-        return f"failed: {result.error}"
-    if np.isinf(details(result).covariance).any():
-        open_ended = [
-            name for name, row in zip(result.values, details(result).covariance, strict=True) if np.isinf(row).any()
-        ]
-        return f"not determined: these data cannot fix {', '.join(open_ended)}"
-    if result.dof < 1:
-        return "not determined: too few points"
-    if (details(result).points["status"][details(result).points["weight"] > 0] != Status.OK).any():
-        return "some points have no solution"
-    return "" if result.converged else "not converged"
 
 
 def _left_out(results: dict[str, FitResult], data: Sequence[DataSet], options: dict[str, object]) -> dict[str, float]:
@@ -149,7 +165,7 @@ def _reweighted(data: Sequence[DataSet], kept: np.ndarray) -> list[DataSet]:
 
 def _enthalpies(results: dict[str, FitResult], T: float) -> dict[str, float]:
     found = {
-        f"{kind} enthalpy ({name})": float(value)
+        _enthalpy_name(kind, name): float(value)
         for name, result in results.items()
         if isinstance(result.model, AbstractCorrelation)
         for kind, value in result.model.enthalpies(T).items()
@@ -158,3 +174,25 @@ def _enthalpies(results: dict[str, FitResult], T: float) -> dict[str, float]:
     if total is not None and sublimation is not None:
         found["solvation enthalpy (Chrastil less Bartle)"] = total - sublimation
     return found
+
+
+def _enthalpy_name(kind: str, model: str) -> str:
+    return f"{kind} enthalpy ({model})"
+
+
+def _mean_temperature(data: Sequence[DataSet]) -> float:
+    return float(np.concatenate([each.T for each in data]).mean())
+
+
+def _enthalpy_half_widths(result: FitResult) -> dict[str, float]:
+    """Of the 95 % intervals, in J/mol."""
+    model, T = result.model, _mean_temperature(result.data)
+    if not isinstance(model, AbstractCorrelation) or not (found := model.enthalpies(T)):
+        return {}
+    _, stderr, half_width = details(result).estimates()
+    values, shifts = model.parameters(), []
+    for name, error, width in zip(result.values, stderr, half_width, strict=True):
+        moved = with_numbers(model, list((values | {name: values[name] + _STEP * error}).values())).enthalpies(T)
+        shifts.append([float(moved[kind] - found[kind]) * (width / (_STEP * error) if error else 0) for kind in found])
+    variances = np.einsum("ik,ij,jk->k", shifts, details(result).correlation, shifts)
+    return dict(zip(found, np.sqrt(np.maximum(variances, 0)).tolist(), strict=True))
