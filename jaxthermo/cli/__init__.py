@@ -35,6 +35,10 @@ def _parser() -> argparse.ArgumentParser:
     parser = Parser(prog="jaxthermo", description="Fit thermodynamic models to measurements.")
     parser.add_argument("--version", action="version", version=f"jaxthermo {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for command in (fit, predict, check, compare, screen, example):
-        command.add_to(commands)
+    modules = example, fit, predict, check, compare, screen  # in the order in which their examples build on each other
+    for module in modules:
+        module.add_to(commands)
+    for module, command in zip(modules, commands.choices.values(), strict=True):
+        command.show_examples(module.EXAMPLES)
+    parser.show_examples(module.EXAMPLES[0] for module in modules)
     return parser

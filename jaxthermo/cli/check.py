@@ -15,6 +15,11 @@ from jaxthermo.io.saving.study import read_study
 from jaxthermo.models.base import Model
 from jaxthermo.numerics import InputError
 
+EXAMPLES = [
+    ("Look for slips and inconsistencies in a table of measurements.", "check nabumetone/solubility.csv"),
+    ("Test a study's model as well as its data.", "check nabumetone/study.toml"),
+]
+
 
 def add_to(commands: Commands) -> None:
     parser = commands.add_parser("check", help="test the consistency of data, and of a study's or a fit's model")

@@ -33,6 +33,14 @@ from jaxthermo.solubility_study.substances import contents_of
 # A bare enthalpy of fusion below the first is in kJ/mol, and from the second on in J/mol.
 _MOST_KILOJOULES, _FEWEST_JOULES = 300.0, 1000.0
 
+EXAMPLES = [
+    ("Rank the usual correlations on a table of solubilities.", "compare nabumetone/solubility.csv"),
+    (
+        "Add the models that need melting data, and write the tables and a report.",
+        "compare nabumetone/solubility.csv --Tm 80C --dH 31kJ/mol --out comparison",
+    ),
+]
+
 
 def add_to(commands: Commands) -> None:
     parser = commands.add_parser(

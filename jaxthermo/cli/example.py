@@ -6,6 +6,10 @@ from pathlib import Path
 from jaxthermo.cli.console import Commands
 from jaxthermo.io.saving.examples import write_example
 
+EXAMPLES = [
+    ("Write a study and its data to the folder nabumetone, which the other examples use.", "example nabumetone"),
+]
+
 
 def add_to(commands: Commands) -> None:
     parser = commands.add_parser("example", help="write out a bundled study with its data")

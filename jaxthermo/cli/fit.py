@@ -12,6 +12,10 @@ from jaxthermo.numerics import InputError
 from jaxthermo.report.export import parameters_csv, points_csv
 from jaxthermo.report.page import to_html
 
+EXAMPLES = [
+    ("Run a study, and write the fit and its report to the folder results.", "fit nabumetone/study.toml --out results"),
+]
+
 
 def add_to(commands: Commands) -> None:
     parser = commands.add_parser("fit", help="run the fit that a study file describes")

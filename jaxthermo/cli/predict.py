@@ -23,6 +23,13 @@ from jaxthermo.numerics import InputError, describe_rows
 from jaxthermo.properties.conditions import recording
 from jaxthermo.report.export import status_names, to_csv
 
+EXAMPLES = [
+    (
+        "Calculate solubilities from the fit that 'jaxthermo fit' has saved.",
+        "predict results/fit.json --T 40C 45C --p 15MPa 20MPa",
+    ),
+]
+
 
 def add_to(commands: Commands) -> None:
     parser = commands.add_parser(

@@ -22,6 +22,17 @@ _PROPOSED = 3
 _LEVEL = 0.9
 _FILES = ("screen.csv", "next.csv", "report.html")
 
+EXAMPLES = [
+    (
+        "Rank solvents for a solute from its structure and its melting point.",
+        'screen --smiles "COc1ccc2cc(CCC(C)=O)ccc2c1" --Tm 80C',
+    ),
+    (
+        "Rank the least toxic solvents for a cooling crystallisation.",
+        'screen --smiles "COc1ccc2cc(CCC(C)=O)ccc2c1" --Tm 80C --T 50C --cool-to 5C --ich-class 3',
+    ),
+]
+
 
 def add_to(commands: Commands) -> None:
     parser = commands.add_parser(

@@ -8,6 +8,7 @@ import jax
 
 from jaxthermo.components.component import Component
 from jaxthermo.components.ideal_gas import HeatCapacityPolynomial
+from jaxthermo.components.provenance import GIVEN, SOLID_PARTS, is_recorded
 from jaxthermo.components.records import Contents, Record, find_record, records, references
 from jaxthermo.components.saft_parameters import CPAParameters, ExponentialsInT, MieParameters, PCSAFTParameters
 from jaxthermo.components.solids import ENTROPY_OF_FUSION, Fusion, Sublimation
@@ -110,12 +111,15 @@ def component_names() -> list[str]:
     return [record.names[0] for record in records()]
 
 
-def source_of_value(owner: Component, constant: str, value: float) -> str:
+def source_of_value(owner: Component, constant: str, value: float) -> str | None:
     """The source of one number of a constant. A bundled source is not credited with a value that has been changed."""
-    text = owner.sources[constant]
-    originals = [each for each in _versions(owner.name) if each.source(constant) == text]
-    changed = originals and value not in jax.tree.leaves([getattr(each, constant) for each in originals])
-    return f"changed from that of: {text}" if changed else text
+    if (text := owner.source(constant)) is None:
+        return None
+    originals = [each for each in _versions(owner.name) if each.source(constant) == text != GIVEN]
+    field = "solid" if constant in SOLID_PARTS else constant
+    # An estimate that was made for this component says for itself whether it still holds.
+    changed = originals and value not in jax.tree.leaves([getattr(each, field) for each in originals])
+    return f"changed from that of: {text}" if changed and not is_recorded(owner.sources, constant) else text
 
 
 def _versions(name: object) -> list[Component]:

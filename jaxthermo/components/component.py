@@ -7,9 +7,9 @@ import equinox as eqx
 from jaxthermo.components import constants
 from jaxthermo.components.constants import SIZE, TEMPERATURE, Domain, check_constants, constant
 from jaxthermo.components.ideal_gas import IdealGas
+from jaxthermo.components.provenance import CHANGED, SOLID_PARTS, has_changed, part_of, share_of
 from jaxthermo.components.saft_parameters import CPAParameters, MieParameters, PCSAFTParameters
 from jaxthermo.components.solid_forms import Descriptions, Solid, SolidForms, check_solid
-from jaxthermo.components.solids import Fusion
 from jaxthermo.components.vapor_pressure import PressureCurve
 from jaxthermo.numerics import InputError, Scalar, number
 from jaxthermo.numerics.frozen import FrozenDict
@@ -158,20 +158,30 @@ class Component(eqx.Module):
 
         Args:
             constant: The constant's name, such as "Tc" or "solid". "Tm" and "dH" ask about the `Fusion`, and their
-                answer starts with "estimate" exactly when the value is known to be one.
+                answer starts with "estimate" exactly when the value is known to be one. "sublimation_pressure" and
+                "solid_volume" ask about the `Sublimation`.
 
         Returns:
-            The reference or the method of estimation, or None if that is not known.
+            The reference or the method of estimation, or None if that is not known. An estimate that has since been
+            replaced is "set by the user or by a fit".
         """
-        if constant in self.sources or constant not in ("Tm", "dH"):
-            return self.sources.get(constant)
-        if "solid" not in self.sources or not any(isinstance(solid, Fusion) for solid in self.solids):
+        if constant in SOLID_PARTS:
+            return self._source_of_part(constant)
+        if constant == "solid" and CHANGED in (parts := {key: self.source(key) for key in SOLID_PARTS}).values():
+            return "; ".join(f"{key}: {text}" for key, text in parts.items() if text)
+        if has_changed(self.sources, constant, vars(self).get(constant)):
+            return CHANGED
+        return self.sources.get(constant)
+
+    def _source_of_part(self, part: str) -> str | None:
+        value = part_of(self.solids, part)
+        if part in self.sources:
+            return CHANGED if has_changed(self.sources, part, value) else self.sources[part]
+        if value is None or "solid" not in self.sources:
             return None
-        # Only `from_smiles` estimates a melting point, and it records both. Elsewhere the one estimate is Yalkowsky's.
-        text = self.sources["solid"].rpartition("fusion: ")[2]
-        if "Yalkowsky" not in text:
-            return text
-        reference, separator, _ = text.partition("; ")
-        return (
-            "estimate by Yalkowsky's entropy of fusion" if constant == "dH" else reference if separator else "as given"
-        )
+        # Sources that speak of some parts one by one say nothing of a solid that was added later.
+        kind = SOLID_PARTS[part][0]
+        is_added = any(key in self.sources and other is not kind for key, (other, _) in SOLID_PARTS.items())
+        if is_added and " | fusion: " not in self.sources["solid"]:
+            return None
+        return share_of(self.sources["solid"], part)

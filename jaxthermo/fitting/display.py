@@ -9,7 +9,7 @@ import numpy as np
 from jaxthermo.fitting.parameters import parameter_rows
 from jaxthermo.fitting.record import AbsentModel, FitRecord, details
 from jaxthermo.fitting.units import known_units
-from jaxthermo.fitting.verdict import aard_scope, verdict
+from jaxthermo.fitting.verdict import aard_scope, undetermined, verdict
 from jaxthermo.models.base import Model
 from jaxthermo.numerics.rounding import Number, Precision, plain_text
 
@@ -30,11 +30,11 @@ class RoundedParameter(NamedTuple):
 
 
 def rounded_rows(fit: FitRecord) -> list[RoundedParameter]:
-    units, rows = unit_names(fit), []
+    units, open_ended, rows = unit_names(fit), undetermined(fit), []
     for row in parameter_rows(fit):
         precision = Precision.of(row.value, row.stderr)
         ends = precision.number(row.ci_low), precision.number(row.ci_high)
-        interval = ends if np.isfinite(row.ci_low) else "not determined" if np.isinf(row.stderr) else "none"
+        interval = "not determined" if row.parameter in open_ended else ends if np.isfinite(row.ci_low) else "none"
         numbers = precision.number(row.value), precision.uncertainty(row.stderr)
         rows.append(RoundedParameter(row.parameter, *numbers, interval, units[row.parameter]))
     return rows

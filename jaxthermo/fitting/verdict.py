@@ -12,11 +12,15 @@ from jaxthermo.numerics import Status
 _MOST_NAMED = 3
 # A saved fit keeps these findings only as the text of its warnings.
 _AT_BOUND = re.compile(r"(?:at \S+ K, )?(.+) is at (?:its|the) (?:upper|lower) bound", re.DOTALL)
+_OPEN_PROFILE = "not determined: the profile interval"
 _FINDINGS = {
     "the fit is poor": "the fit is poor",
     "the best values lie at an edge": "the best values lie at an edge where the solution jumps or fails",
     "the data cannot rule out another optimum": "other values fit about as well",
+    "the profile has found a better optimum": "there is a better optimum",
     "can hardly be told apart": "some parameters are too strongly correlated to be used separately",
+    "the linear and the profile intervals disagree": "the linear intervals are unreliable",
+    "the model predicts a liquid split": "the model predicts a liquid split that the data do not show",
     "are metastable in the fitted model": "the model would split off another phase at some points",
 }
 
@@ -44,13 +48,23 @@ def concerns(fit: FitRecord) -> list[str]:
     (count, solved), stderr, found = count_rows(fit), details(fit).estimates()[1], []
     if solved < count:
         found.append(f"the model has no solution at {count - solved} of the points")
-    if open_ended := [name for name, error in zip(fit.values, stderr, strict=True) if np.isinf(error)]:
+    if open_ended := undetermined(fit):
         found.append(f"the data do not determine {named(open_ended, 'parameters')}")
     elif np.isnan(stderr).any():
         found.append("there are too few points for intervals" if fit.dof < 1 else "there are no intervals")
     if bounded := at_bounds(fit):
         found.append(f"{named(bounded, 'parameters')} {'is' if len(bounded) == 1 else 'are'} at a bound")
     return found + [clause for mark, clause in _FINDINGS.items() if any(mark in text for text in fit.warnings)]
+
+
+def undetermined(fit: FitRecord) -> list[str]:
+    """The parameters that have no linear interval, or no profile interval where that was calculated."""
+    profiles = [text for text in fit.warnings if _OPEN_PROFILE in text]
+    return [
+        name
+        for name, error in zip(fit.values, details(fit).estimates()[1], strict=True)
+        if np.isinf(error) or any(re.search(rf"(^|\), ){re.escape(name)} \(", text) for text in profiles)
+    ]
 
 
 def at_bounds(fit: FitRecord) -> list[str]:

@@ -30,6 +30,15 @@ def label(ax: "Axes", **texts: str) -> None:
         getattr(ax, f"set_{name}")(text, parse_math=False)
 
 
+def logarithmic(ax: "Axes", *names: str) -> None:
+    """Make the axis "x" or "y" logarithmic, with labels that can be read."""
+    from jaxthermo.report.log_axis import label_log_axis
+
+    for name in names:
+        ax.set(**{f"{name}scale": "log"})
+        label_log_axis(getattr(ax, f"{name}axis"))
+
+
 def legend(ax: "Axes", handles: Sequence["Artist"], texts: list[str]) -> None:
     if 0 < len(handles) <= MOST_IN_LEGEND:
         box = ax.legend(handles, ["."] * len(handles), fontsize="small")

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 MOST_OF_A_KIND = 12
 MOST_DIAGRAMS = 3
+WIDTH, HEIGHT = 4.6, 3.6  # in inches; small, so that the lettering can be read at the width of a phone
+_BOILING = "The model's bubble and dew curves, with the measured liquids as filled points and the vapours as open ones"
 
 
 class Picture(NamedTuple):
@@ -34,8 +36,7 @@ class Picture(NamedTuple):
 
 
 def pictures(result: FitResult) -> list[Picture]:
-    import mpltern  # noqa: F401 (it registers the projection)
-
+    """The main one comes first."""
     found, plans = [], list(_plans(result))
     with progress("figures", len(plans)) as advance:
         for plan in plans:
@@ -44,11 +45,18 @@ def pictures(result: FitResult) -> list[Picture]:
     return found
 
 
+def main_picture(result: FitResult) -> Picture:
+    return picture(*next(_plans(result)))
+
+
 def picture(caption: str, draw: Callable[..., object], projection: str | None = None) -> Picture:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    figure, image = Figure(figsize=(5.2, 4.0), layout="constrained"), ""
+    if projection == "ternary":
+        import mpltern  # noqa: F401 (it registers the projection)
+
+    figure, image = Figure(figsize=(WIDTH, HEIGHT), layout="constrained"), ""
     notes: list[str] = []
     with diverted(to=notes.append), rc_context({"text.usetex": False}):
         try:
@@ -77,32 +85,41 @@ def _plans(result: FitResult) -> Iterator[tuple[str, Callable[..., Any], str | N
     for quantity in dict.fromkeys(details(result).points["quantity"].tolist()):
         first_of_unit.setdefault(unit_of(quantity), []).append(quantity)
     for i, quantities in enumerate(first_of_unit.values()):
-        yield "Calculated against measured", partial(plot.parity, result, quantity=quantities[0] if i else None), None
-    yield "Residuals", partial(plot.residuals, result), None
+        yield (
+            "The calculated against the measured values",
+            partial(plot.parity, result, quantity=quantities[0] if i else None),
+            None,
+        )
+    yield "The residuals, which should scatter around 0 with no trend", partial(plot.residuals, result), None
 
 
 def _of_model(result: FitResult, model: Model) -> Iterator[tuple[str, Callable[..., Any], str | None]]:
     solubilities = {i: each for i, each in enumerate(result.data) if isinstance(each, SolubilityData)}
     for i in list(solubilities)[:MOST_OF_A_KIND]:
-        caption = f"{labels_of(result.data)[i]}: the model, with its 95 % confidence band where it has one"
+        caption = f"The points of {labels_of(result.data)[i]}, and the model"
+        caption += " with its 95 % confidence band" * bool(np.isfinite(details(result).covariance).all())
         yield caption, partial(plot.isotherms, result, data=i), None
     if isinstance(model, MendezSantiagoTeja):
-        yield "Self-consistency", partial(plot.self_consistency, result), None
+        yield (
+            "The test of self-consistency, in which all isotherms should fall on one line",
+            partial(plot.self_consistency, result),
+            None,
+        )
     boiling = [each for each in result.data if isinstance(each, VLEData)]
     if boiling and len(model.names) == 2:
         T, p = (np.concatenate([getattr(each, name) for each in boiling]) for name in "Tp")
         levels = [_commonest(T), _commonest(100 * np.log(p))]
         if levels[0][1] >= levels[1][1]:
-            yield "Vapour-liquid equilibria", partial(plot.pxy, model, levels[0][0], data=boiling), None
+            yield _BOILING, partial(plot.pxy, model, levels[0][0], data=boiling), None
         else:
-            yield "Vapour-liquid equilibria", partial(plot.txy, model, np.exp(levels[1][0] / 100), data=boiling), None
+            yield _BOILING, partial(plot.txy, model, np.exp(levels[1][0] / 100), data=boiling), None
     splitting = [each for each in result.data if hasattr(each, "x1")]
     if splitting and len(model.names) == 3:
         solute = next((each.solute for each in result.data if hasattr(each, "solute")), None)
         data = [each for each in [*splitting, *solubilities.values()] if not hasattr(each.transform, "missing")]
         for T in _commonest(np.concatenate([each.T for each in splitting]))[0]:
             draw = partial(plot.ternary, model, float(T), solute=solute, p=float(splitting[0].p[0]), data=data or None)
-            yield "Phase diagram", draw, "ternary"
+            yield "The phase diagram of the model, with the measurements", draw, "ternary"
 
 
 def _commonest(values: np.ndarray) -> tuple[np.ndarray, int]:

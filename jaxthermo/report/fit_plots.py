@@ -10,7 +10,7 @@ from jaxthermo.fitting.record import checked, details
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.models.layout import leaves_and_layout
 from jaxthermo.numerics import InputError, choice, pd
-from jaxthermo.report.axes import axes_or_new, label, legend
+from jaxthermo.report.axes import axes_or_new, label, legend, logarithmic
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,7 +44,7 @@ def parity(result: FitResult, ax: "Axes | None" = None, *, quantity: str | None 
     ends = np.nanmin(values), np.nanmax(values)
     ax.plot(ends, ends, color="0.5", linewidth=0.8, zorder=0)
     if ends[0] > 0 and ends[1] > 30 * ends[0]:
-        ax.set(xscale="log", yscale="log")
+        logarithmic(ax, "x", "y")
     name = (chosen[0] if len(chosen) == 1 else "value") + (
         f" / ({unit})" if "/" in unit else f" / {unit}" if unit else ""
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from jaxthermo.numerics import InputError, pd
 from jaxthermo.numerics.validation import whole_number
-from jaxthermo.report.axes import axes_or_new, label
+from jaxthermo.report.axes import axes_or_new, label, logarithmic
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,10 +36,7 @@ def screen(table: "pd.DataFrame", count: int = 20, *, ax: "Axes | None" = None) 
         label(ax, xlabel="recovery / %")
     else:
         values, low, high = table[["x", "low", "high"]].to_numpy().T
-        ax.set_xscale("log")
-        # Plain numbers, since typesetting powers of ten takes as long as all else in the command.
-        ax.xaxis.set_major_formatter("{x:g}")
-        ax.xaxis.set_minor_formatter("{x:g}" if high.max() < 10 * low.min() else "")
+        logarithmic(ax, "x")
         label(ax, xlabel=f"mole fraction at {table['T'].iloc[0]:g} K")
     places, classes, sound = np.arange(len(table)), table.ich_class.to_numpy(), (table.status == "OK").to_numpy()
     groups = [(classes == number, *style) for number, style in _CLASSES.items()] + [(np.isnan(classes), *_UNCLASSED)]
@@ -52,7 +49,15 @@ def screen(table: "pd.DataFrame", count: int = 20, *, ax: "Axes | None" = None) 
     ax.set_yticks(places, [_name(row) for _, row in table.iterrows()], fontsize="small", parse_math=False)
     ax.set_ylim(len(table) - 0.5, -0.5)
     ax.grid(axis="x", alpha=0.3)
-    ax.legend(fontsize="small", loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, columnspacing=1)
+    ax.legend(
+        fontsize="small",
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=4,
+        frameon=False,
+        columnspacing=1,
+        handlelength=1,
+    )
     return ax
 
 

@@ -16,8 +16,8 @@ def is_several(results: object) -> bool:
     return isinstance(results, list | tuple | Mapping)
 
 
-def named_fits(results: FitResult | Fits) -> dict[str, FitResult]:
-    """Those of a list are named after their models. A fit that has failed is left out with a warning."""
+def named_results(results: FitResult | Fits) -> dict[str, FitResult | FailedFit]:
+    """Those of a list are named after their models."""
     if isinstance(results, Mapping):
         pairs = [(str(name), each) for name, each in results.items()]
     else:
@@ -25,8 +25,13 @@ def named_fits(results: FitResult | Fits) -> dict[str, FitResult]:
         titles = ["fit" if isinstance(each, FailedFit) else display.title(checked(each)) for each in fits]
         names = [title if titles.count(title) == 1 else f"{title} ({i})" for i, title in enumerate(titles)]
         pairs = list(zip(names, fits, strict=True))
+    return dict(pairs)
+
+
+def named_fits(results: FitResult | Fits) -> dict[str, FitResult]:
+    """A fit that has failed is left out with a warning."""
     found = {}
-    for name, each in pairs:
+    for name, each in named_results(results).items():
         if isinstance(each, FailedFit):
             warn(f"'{name}' is left out, since it failed: {each.error}", FitWarning)
         else:

@@ -14,7 +14,7 @@ from jaxthermo.fitting.problem.space import space_of
 from jaxthermo.fitting.record import checked, details
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.numerics import InputError
-from jaxthermo.report.axes import axes_or_new, label, legend
+from jaxthermo.report.axes import axes_or_new, label, legend, logarithmic
 from jaxthermo.report.several import Fits, named_fits
 
 if TYPE_CHECKING:
@@ -57,7 +57,8 @@ def isotherms(
         texts += named if len(fits) > 1 else each.texts
     if any(texts):
         legend(ax, lines, texts)
-    ax.set(yscale="log", ylim=(np.min(limits), np.max(limits)))
+    logarithmic(ax, "y")
+    ax.set_ylim(np.min(limits), np.max(limits))
     solutes = {own.solute for own in sets}
     label(ax, xlabel=axes[0], ylabel=f"x({solutes.pop() if len(solutes) == 1 else 'solute'}) / (mol/mol)")
     return ax

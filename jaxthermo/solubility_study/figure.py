@@ -10,9 +10,9 @@ import numpy as np
 from jaxthermo.correlations.mixed_solvents import CNIBSRedlichKister
 from jaxthermo.datasets.solubility import SolubilityData
 from jaxthermo.fitting.result import FitResult
-from jaxthermo.numerics.rounding import Number
+from jaxthermo.report.axes import logarithmic
+from jaxthermo.report.figures import WIDTH
 from jaxthermo.report.solubility_plots import GRID, fitted_curve
-from jaxthermo.report.tables import cell_text
 from jaxthermo.solubility_study.findings import Findings
 from jaxthermo.solubility_study.systems import Kind, System
 from jaxthermo.solubility_study.trials import Trial, best_of
@@ -26,7 +26,8 @@ MARKERS, COLORS = "osD^vP<>Xh", 10
 # In inches. A fixed layout takes a fraction of the time of a computed one.
 PLOT_WIDTH, PLOT_HEIGHT, LEFT, BELOW, ABOVE, LEGEND_WIDTH = 3.7, 3.1, 1.15, 0.55, 0.35, 2.1
 _LONGEST_LABEL = 34
-MEGA, SMALL = 1e6, 1e-3
+MEGA = 1e6
+_LEGEND_ROW, _PAGE_LEFT, _PAGE_HEIGHT = 0.175, 0.9, 2.7  # in inches, of a panel that stands alone
 
 
 class Series(NamedTuple):
@@ -43,28 +44,44 @@ class Panel(NamedTuple):
     ordered: bool = False  # its series are isotherms, the warmest first
 
 
-def draw(findings: Findings) -> tuple["Figure", str]:
-    """The figure and its caption."""
+def draw(findings: Findings) -> "Figure":
+    """All panels in one figure."""
     from matplotlib.figure import Figure
 
-    shown = list(itertools.islice(remaining := _panels(findings), MOST_PANELS))
+    shown = list(itertools.islice(_panels(findings), MOST_PANELS))
     columns = min(len(shown), 2) or 1
     rows = math.ceil(len(shown) / columns) or 1
     across, down = LEFT + PLOT_WIDTH + LEGEND_WIDTH, BELOW + PLOT_HEIGHT + ABOVE
     figure = Figure(figsize=(width := columns * across, height := rows * down))
     for i, panel in enumerate(shown):
         left, bottom = i % columns * across + LEFT, (rows - 1 - i // columns) * down + BELOW
-        _draw(figure.add_axes((left / width, bottom / height, PLOT_WIDTH / width, PLOT_HEIGHT / height)), panel)
-    caption = "Measured solubilities, with the curves of the best model that spans each data set."
-    if any(each.estimates for each in findings.trials):
-        caption += " A model marked † rests on an estimated melting point or enthalpy of fusion."
-    if next(remaining, None) is not None:
-        caption += f" Only the first {MOST_PANELS} panels are drawn."
-    return figure, caption
+        ax = figure.add_axes((left / width, bottom / height, PLOT_WIDTH / width, PLOT_HEIGHT / height))
+        ax.set_title(panel.title, loc="left", fontsize="medium", parse_math=False, y=1.0)
+        _draw(ax, panel, (1.0, 1.0), 1)
+    return figure
 
 
-def _draw(ax: "Axes", panel: Panel) -> None:
-    from matplotlib import colormaps, ticker
+def draw_apart(findings: Findings) -> Iterator[tuple["Figure", str]]:
+    """Each panel with its caption, and with its legend below it, so that it fits a narrow page."""
+    from matplotlib.figure import Figure
+
+    shown = list(itertools.islice(remaining := _panels(findings), MOST_PANELS))
+    for panel in shown:
+        labels = [each.label for each in panel.series[:MOST_SERIES]]
+        columns = 2 if max(map(len, labels), default=0) > 12 else 4
+        below = BELOW + _LEGEND_ROW * math.ceil(len(labels) / columns) + 0.1
+        figure = Figure(figsize=(WIDTH, height := below + _PAGE_HEIGHT + 0.1))
+        across = WIDTH - _PAGE_LEFT - 0.15
+        ax = figure.add_axes((_PAGE_LEFT / WIDTH, below / height, across / WIDTH, _PAGE_HEIGHT / height))
+        _draw(ax, panel, (-_PAGE_LEFT / across * (columns == 2), -BELOW / _PAGE_HEIGHT), columns)
+        caption = f"The measured solubility of {panel.title}, with the curves of the best model that spans the data"
+        if panel is shown[-1] and next(remaining, None) is not None:
+            caption += f". Only the first {MOST_PANELS} plots are drawn"
+        yield figure, caption
+
+
+def _draw(ax: "Axes", panel: Panel, legend_corner: tuple[float, float], legend_columns: int) -> None:
+    from matplotlib import colormaps
 
     count, handles = len(panel.series), []
     for i, series in enumerate(panel.series):
@@ -76,14 +93,9 @@ def _draw(ax: "Axes", panel: Panel) -> None:
             ax.plot(*series.curve, color=color, linewidth=1)
     x = np.concatenate([each.points[1] for each in panel.series])
     margin = max(x.max() / x.min(), 2.0) ** 0.06
-    ax.set(yscale="log", ylim=(x.min() / margin, x.max() * margin))
-    decades = np.log10(x.max() / x.min())
-    steps = (1.0,) if decades > 3 else (1.0, 2.0, 5.0) if decades > 0.9 else (1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 7.0)
-    ax.yaxis.set_major_locator(ticker.LogLocator(subs=steps))
-    ax.yaxis.set_major_formatter(ticker.FuncFormatter(lambda value, _: _tick(value, x.min() < SMALL)))
-    ax.yaxis.set_minor_locator(ticker.NullLocator())
+    logarithmic(ax, "y")
+    ax.set_ylim(x.min() / margin, x.max() * margin)
     ax.grid(color="0.92")
-    ax.set_title(panel.title, loc="left", fontsize="medium", parse_math=False, y=1.0)
     ax.set_xlabel(panel.axis, parse_math=False)
     ax.set_ylabel("solubility / (mol/mol)")
     box = ax.legend(
@@ -92,7 +104,9 @@ def _draw(ax: "Axes", panel: Panel) -> None:
         fontsize=8,
         frameon=False,
         loc="upper left",
-        bbox_to_anchor=(1.0, 1.0),
+        bbox_to_anchor=legend_corner,
+        ncols=legend_columns,
+        columnspacing=0.3,
         handletextpad=0.1,
         borderaxespad=0.0,
     )
@@ -182,11 +196,6 @@ def _solubility(fit: FitResult, grid: dict[str, np.ndarray]) -> np.ndarray:
     (data,) = fit.data
     assert isinstance(data, SolubilityData)
     return fitted_curve(fit, data, grid)[0]
-
-
-def _tick(value: float, small: bool) -> str:
-    """In plain text, since Matplotlib's mathematics is slow to start."""
-    return cell_text(Number(value, ".1e")).replace(".0 ", " ").removeprefix("1 × ") if small else f"{value:g}"
 
 
 def _credit(trial: Trial | None) -> str:

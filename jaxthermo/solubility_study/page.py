@@ -1,28 +1,59 @@
 """A study as one self-contained HTML page."""
 
+from typing import NamedTuple
+
+from jaxthermo.fitting.parameters import parameter_rows
+from jaxthermo.fitting.units import raised_powers
+from jaxthermo.numerics.rounding import Interval, Number
+from jaxthermo.report.equations import Equation, equation_of
 from jaxthermo.report.figures import Picture, svg_of
-from jaxthermo.report.page import templates, versions
+from jaxthermo.report.rendering import render
+from jaxthermo.report.symbols import latex_of
+from jaxthermo.report.tables import Table
 from jaxthermo.solubility_study import printed
-from jaxthermo.solubility_study.figure import draw
+from jaxthermo.solubility_study.figure import draw_apart
 from jaxthermo.solubility_study.findings import Findings
+from jaxthermo.solubility_study.trials import Trial
+
+
+class _Best(NamedTuple):
+    label: str
+    model: str
+    aard: Number
+    warned: bool
+    terms: list[tuple[str, Interval, str]]  # each parameter's symbol in LaTeX, its value and its unit
 
 
 def to_html(findings: Findings) -> str:
-    figure, caption = draw(findings)
-    return (
-        templates()
-        .get_template("study.html")
-        .render(
-            findings=findings,
-            picture=Picture(caption, svg_of(figure)),
-            overviews=list(printed.overviews(findings)),
-            dissolution=printed.dissolution(findings),
-            models=list(printed.by_model(findings)),
-            mixing=printed.mixing(findings),
-            melting=printed.melting(findings),
-            faults=printed.faults(findings),
-            for_calculation=printed.for_calculation(findings),
-            warned=[each for each in findings.trials if each.warnings],
-            versions=versions(),
-        )
+    return render(
+        "study.html",
+        title=findings.title,
+        verdict=findings.verdict,
+        findings=findings,
+        pictures=[Picture(caption, svg_of(figure)) for figure, caption in draw_apart(findings)],
+        best=[_best(findings.labels[system], trial) for system, trial in findings.best.items()],
+        is_marked=any(each.estimates for each in findings.best.values()),
+        overviews=list(printed.overviews(findings)),
+        dissolution=printed.dissolution(findings),
+        models=[_typeset(trial, table) for trial, table in printed.by_model(findings, with_equation=False)],
+        mixing=printed.mixing(findings),
+        melting=printed.melting(findings),
+        faults=printed.faults(findings),
+        for_calculation=printed.for_calculation(findings),
+        warned=[each for each in findings.trials if each.warnings],
     )
+
+
+def _best(label: str, trial: Trial) -> _Best:
+    terms = [
+        (latex_of(row.parameter, fit), Interval(row.value, row.ci_high - row.value), row.unit)
+        for series, fit in trial.fits.items()
+        if not series
+        for row in parameter_rows(fit)
+    ]
+    model = trial.model + " †" * bool(trial.estimates)
+    return _Best(label, model, Number(trial.statistics.aard, ".2f"), bool(trial.warnings), terms)
+
+
+def _typeset(trial: Trial, table: Table) -> tuple[Equation, Table]:
+    return equation_of(trial.kind), table._replace(header=[raised_powers(text) for text in table.header])

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from jaxthermo.components.estimate.completion import fusion_of
 from jaxthermo.numerics.rounding import Interval, Number
+from jaxthermo.report.held import melting_rows
 from jaxthermo.report.symbols import rows_with_held, symbol_of, with_unit
 from jaxthermo.report.tables import Cell, Table
 from jaxthermo.solubility_study.findings import Findings
 from jaxthermo.solubility_study.functions import Functions
-from jaxthermo.solubility_study.substances import is_estimate
 from jaxthermo.solubility_study.systems import Kind, System
 from jaxthermo.solubility_study.trials import Trial
 
@@ -22,10 +21,19 @@ _EQUATIONS = {
     "UNIQUAC": "tau12 = exp(−Δu₁₂/RT)",
     "PengRobinson": "van der Waals' mixing rule, with l₁₂ = 0 where it is not given",
 }
+_CONVENTIONS = {  # what a typeset equation leaves open
+    "NRTL": "α is 0.3.",
+    "PengRobinson": "The mixing rule is that of van der Waals, with l₁₂ = 0 where it is not given.",
+}
 
 
 def all_tables(findings: Findings) -> list[Table]:
-    tables = [*overviews(findings), dissolution(findings), *by_model(findings), mixing(findings)]
+    tables = [
+        *overviews(findings),
+        dissolution(findings),
+        *(table for _, table in by_model(findings)),
+        mixing(findings),
+    ]
     return [each for each in [*tables, melting(findings), faults(findings), for_calculation(findings)] if each.rows]
 
 
@@ -53,18 +61,21 @@ def _deviation(trial: Trial) -> Cell:
     return Number(found.aard, ".2f") if whole else f"{found.aard:.2f} ({found.points} points)"
 
 
-def by_model(findings: Findings) -> Iterator[Table]:
-    """The parameters and the statistics. A model that has other parameters in a mixture gets a second table."""
+def by_model(findings: Findings, with_equation: bool = True) -> Iterator[tuple[Trial, Table]]:
+    """The parameters and the statistics, each table with one of its trials.
+
+    A model that has other parameters in a mixture gets a second table.
+    """
     groups: dict[tuple[str, bool], list[Trial]] = {}
     for trial in findings.trials:
         if not trial.fault:
             ternary = trial.model in _EQUATIONS and len(trial.system.solvents) > 1
             groups.setdefault((trial.model, ternary), []).append(trial)
     for (model, ternary), trials in groups.items():
-        yield _of_model(findings, model + ", ternary" * ternary, trials)
+        yield trials[0], _of_model(findings, model + ", ternary" * ternary, trials, with_equation)
 
 
-def _of_model(findings: Findings, name: str, trials: Sequence[Trial]) -> Table:
+def _of_model(findings: Findings, name: str, trials: Sequence[Trial], with_equation: bool) -> Table:
     lines: list[tuple[str, dict[str, Cell], list[Cell]]] = []
     for trial in trials:
         found = trial.statistics
@@ -82,7 +93,8 @@ def _of_model(findings: Findings, name: str, trials: Sequence[Trial]) -> Table:
     symbols = sorted(symbols) if trials[0].model in _EQUATIONS else symbols
     rows = [[label, *(cells.get(symbol, "") for symbol in symbols), *quality] for label, cells, quality in lines]
     equation = _EQUATIONS.get(trials[0].model) or getattr(trials[0].kind, "equation", "")
-    caption = f"{name}: {equation}. {_INTERVALS}"
+    opening = f"{name}: {equation}." if with_equation else _CONVENTIONS.get(trials[0].model, "")
+    caption = f"{opening} {_INTERVALS} A parameter with no unit is dimensionless.".lstrip()
     if len(trials[0].system.solvents) > 1 and "" in trials[0].fits or trials[0].model.startswith("CNIBS"):
         bases = " or ".join(sorted({each.system.basis for each in trials}))
         caption += " The solvents are 1 and 2 as they are named"
@@ -128,12 +140,8 @@ def mixing(findings: Findings) -> Table:
 
 
 def melting(findings: Findings) -> Table:
-    rows: list[list[Cell]] = []
-    for name, solute in {each.solid_name: each.solute for each in findings.systems}.items():
-        if (fusion := fusion_of(solute)) is not None:
-            for key, title, value in [("Tm", "Tm / K", fusion.Tm), ("dH", "ΔH of fusion / (kJ/mol)", fusion.dH / KILO)]:
-                digits = ".0f" if is_estimate(solute, key) else ".5g"
-                rows.append([name, title, Number(float(value), digits), solute.source(key) or ""])
+    solutes = {each.solid_name: each.solute for each in findings.systems}
+    rows = [[name, *row] for name, solute in solutes.items() for row in melting_rows(solute)]
     return Table(
         "melting", "Melting data, which are held in every fit.", ["solid", "constant", "value", "source"], rows
     )

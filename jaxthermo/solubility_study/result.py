@@ -90,7 +90,7 @@ class SolubilityStudy:
         Returns:
             A Matplotlib figure, to be saved with `.savefig`.
         """
-        return draw(self._findings)[0]
+        return draw(self._findings)
 
     def export(self, path: PathLike) -> None:
         """Write the tables as a paper prints them, rounded to their uncertainty.

@@ -209,7 +209,7 @@ def _merged(name: str, candidates: Sequence[Component]) -> Component:
     merged = Component(name)
     for group in _CONSTANTS:
         if owner := next((each for each in candidates if getattr(each, group[0]) is not None), None):
-            sources = {**merged.sources, **{key: owner.sources[key] for key in group if key in owner.sources}}
+            sources = {**merged.sources, **{key: text for key in group if (text := owner.source(key))}}
             merged = dataclasses.replace(merged, sources=sources, **{key: getattr(owner, key) for key in group})
     return merged
 
@@ -219,12 +219,13 @@ def _with_solid(solute: Component, melting: Melting, owners: Sequence[Component]
     for owner in owners:
         if owner.solids and _melting(owner) in (melting, {}):
             solids = owner.solids
+            kept = {key: text for key in ("sublimation_pressure", "solid_volume") if (text := owner.source(key))}
             break
     else:
-        solids = ()
+        solids, kept = (), {}
     if "Tm" in melting and all(isinstance(solid, Sublimation) for solid in solids):
         solids = (*solids, Fusion(melting["Tm"].value, melting["dH"].value))
-    sources = {**solute.sources, **{key: known.source for key, known in melting.items()}}
+    sources = {**solute.sources, **kept, **{key: known.source for key, known in melting.items()}}
     if "Tm" in melting:
         sources["solid"] = f"Tm: {sources['Tm']}; dH: {sources['dH']}"
     return dataclasses.replace(solute, solid=solids[0] if len(solids) == 1 else solids or None, sources=sources)

@@ -28,7 +28,7 @@ def scratch(tmp_path, monkeypatch):
 def test_example_fit_and_predict(capsys):
     assert main(["example", "salbutamol"]) == main(["fit", "salbutamol/study.toml", "--out", "out"]) == 0
     printed = capsys.readouterr().out
-    assert "-0.317 0.012 -0.341 to -0.293 dimensionless" in " ".join(printed.split())
+    assert "-0.3168 0.0087 -0.3409 to -0.2928 dimensionless" in " ".join(printed.split())
     assert "column 'p [MPa]': pressure" in printed
     assert {path.name for path in Path("out").iterdir()} == {"fit.json", "parameters.csv", "points.csv", "report.html"}
     result = jt.load("out/fit.json")

@@ -12,6 +12,7 @@ from jaxthermo.components.estimate.critical import joback, valderrama_robles
 from jaxthermo.components.estimate.groups import METHODS, GroupSums
 from jaxthermo.components.estimate.result import Estimate
 from jaxthermo.components.estimate.solid import sublimation_line, yalkowsky
+from jaxthermo.components.provenance import GIVEN, SUBLIMATION_LINE, part_of, with_record
 from jaxthermo.components.solids import Fusion, Sublimation
 from jaxthermo.components.unifac_groups import TABLES
 from jaxthermo.components.vapor_pressure import AmbroseWalton
@@ -84,7 +85,20 @@ def _groups_by_method(component: Component) -> dict[str, Mapping[str, float]]:
 
 def with_values(component: Component, values: Mapping[str, object], source: str) -> Component:
     sources = {**component.sources, **dict.fromkeys(values, source)}
+    sources = with_record(sources, {name: value for name, value in values.items() if name != "solid"})
     return dataclasses.replace(component, **values, sources=sources)  # type: ignore[arg-type]  # it checks them
+
+
+def with_solid(component: Component, solid: Fusion | Sublimation, source: str, parts: Mapping[str, str]) -> Component:
+    """Add the kind of solid that a component lacks. `parts` has the source of each of its numbers."""
+    solids, other = component.solids, component.source("solid") or GIVEN
+    if solids and isinstance(solid, Fusion):
+        solids, source = (*solids, solid), f"sublimation: {other} | fusion: {source}"
+    elif solids:
+        solids, source = (solid, *solids), f"sublimation: {source} | fusion: {other}"
+    sources = {**component.sources, "solid": source, **parts}
+    sources = with_record(sources, {part: part_of([solid], part) for part in parts})
+    return dataclasses.replace(component, solid=solids or solid, sources=sources)
 
 
 def fill(component: Component, estimate: Estimate) -> Component:
@@ -94,7 +108,7 @@ def fill(component: Component, estimate: Estimate) -> Component:
     source = estimate.source
     if "solubility_parameter" in estimate:
         values, source = _consistent_cohesion(component, estimate, values)
-    if "solid" in estimate and component.solids:
+    if "solid" in estimate:
         return _with_fusion(component, estimate.solid.Tm)
     return with_values(component, values, source)
 
@@ -155,10 +169,8 @@ def _with_fusion(component: Component, Tm: Scalar) -> Component:
             warn(f"{component.name} keeps its melting point of {fusion.Tm:g} K, not {Tm:g} K", JaxthermoWarning)
         return component
     estimate = yalkowsky(Tm)
-    if not component.solids:
-        return with_values(component, {"solid": estimate.solid}, estimate.source)
-    source = f"sublimation: {component.source('solid') or 'as given'} | fusion: {estimate.source}"
-    return with_values(component, {"solid": (*component.solids, estimate.solid)}, source)
+    parts = {"Tm": GIVEN, "dH": f"estimate by {estimate.method}"}
+    return with_solid(component, estimate.solid, f"Tm: {GIVEN}; dH: {estimate.source}", parts)
 
 
 def _with_sublimation(component: Component, volume: float | Estimate) -> Component:
@@ -170,12 +182,9 @@ def _with_sublimation(component: Component, volume: float | Estimate) -> Compone
             f"for a sublimation pressure, {component.name} needs a melting point (Tm=), and a vapour pressure, "
             "or Tc, pc and omega, or Joback or Valderrama-Robles groups"
         )
-    source = "sublimation: an estimate by Clausius-Clapeyron from the vapour pressure at the melting point"
-    if isinstance(volume, Estimate):
-        if "molar_volume" not in volume:
-            raise InputError(f"solid_volume must be a number or come from unit_cell, not {volume.source}")
-        source += f", with the volume by {volume.method}"
-    size = volume.molar_volume if isinstance(volume, Estimate) else volume
+    if isinstance(volume, Estimate) and "molar_volume" not in volume:
+        raise InputError(f"solid_volume must be a number or come from unit_cell, not {volume.source}")
+    size, origin = (volume.molar_volume, f"by {volume.method}") if isinstance(volume, Estimate) else (volume, GIVEN)
     solid = Sublimation(sublimation_line(component.vapor_pressure, fusion), size)
-    source += f" | fusion: {component.source('solid') or 'as given'}"
-    return with_values(component, {"solid": (solid, *component.solids)}, source)
+    parts = {"sublimation_pressure": SUBLIMATION_LINE, "solid_volume": origin}
+    return with_solid(component, solid, f"{SUBLIMATION_LINE}, with the volume {origin}", parts)

@@ -11,7 +11,7 @@ from jaxthermo.components.component import Component
 from jaxthermo.components.estimate import learnt
 from jaxthermo.components.estimate.assignment import assign_groups
 from jaxthermo.components.estimate.cohesion import fedors
-from jaxthermo.components.estimate.completion import CRITICAL_METHODS, fill, fusion_of, with_values
+from jaxthermo.components.estimate.completion import CRITICAL_METHODS, fill, fusion_of, with_solid, with_values
 from jaxthermo.components.estimate.critical import boiling_point, joback_ideal_gas
 from jaxthermo.components.estimate.effective import effective_critical_point
 from jaxthermo.components.estimate.groups import GroupSums
@@ -141,9 +141,5 @@ def _with_fusion(component: Component, molecule: Chem.Mol | None, Tm: float | No
         return component
     if dH is None:
         dH, sources["dH"] = yalkowsky(Tm).dH, "estimate by Yalkowsky's entropy of fusion, which is for rigid molecules"
-    solids = (*component.solids, Fusion(Tm, dH))
     source = f"Tm: {sources['Tm']}; dH: {sources['dH']}" if set(sources.values()) != {"as given"} else "as given"
-    if component.solids:
-        source = f"sublimation: {component.source('solid') or 'as given'} | fusion: {source}"
-    component = with_values(component, {"solid": solids if component.solids else solids[0]}, source)
-    return dataclasses.replace(component, sources={**component.sources, **sources})
+    return with_solid(component, Fusion(Tm, dH), source, sources)
