@@ -26,12 +26,12 @@ _PURE_ENERGIES = r"\frac{a}{bRT} = \sum_i x_i \frac{a_i}{b_i RT}"
 _HURON_VIDAL = _PURE_ENERGIES + r" + \frac{g^E}{C RT}"
 _EXCESS = r"\frac{g^E}{RT} = "
 _GROUPS = [r"\ln \gamma_i = \ln \gamma_i^{\mathrm{comb}} + \sum_k \nu_{ki} (\ln \Gamma_k - \ln \Gamma_k^{(i)})"]
-_GROUPS_IN_T = [*_GROUPS, r"\Psi_{mn} = \exp(-a_{mn}/T - b_{mn} - c_{mn} T)"]
+_GROUPS_IN_T = [*_GROUPS, r"\Psi_{mn} = \exp({-a_{mn}/T} - b_{mn} - c_{mn} T)"]
 _CONCENTRATION = r"c = \rho \frac{M_2}{M_1} \frac{y}{1 - y}"
 _SERIES = r"+ \frac{w_1 w_2}{T} \sum_{k=0}^2 J_k (w_1 - w_2)^k"
 _BLEND = r"\ln x = w_1 \ln x_1 + w_2 \ln x_2"
 _WEIGHTS = "w is the solute-free fraction of each solvent."
-_DENSITY = "ρ is the density of the pure solvent in kg/m³."
+_DENSITY = "y is the solubility as a mole fraction, and ρ is the density of the pure solvent in kg/m³."
 
 # By the name of the class. A piece that starts with a sign continues the one before it.
 EQUATIONS: dict[str, list[str]] = {
@@ -75,22 +75,22 @@ EQUATIONS: dict[str, list[str]] = {
     "NRTL": [
         _EXCESS + r"\sum_i x_i \frac{\sum_j \tau_{ji} G_{ji} x_j}{\sum_j G_{ji} x_j}",
         r"\tau_{ij} = \frac{\Delta g_{ij}}{RT}",
-        r"G_{ij} = \exp(-\alpha_{ij} \tau_{ij})",
+        r"G_{ij} = \exp({-\alpha_{ij} \tau_{ij}})",
     ],
     "Wilson": [
         _EXCESS + r"-\sum_i x_i \ln \sum_j \Lambda_{ij} x_j",
-        r"\Lambda_{ij} = \frac{v_j}{v_i} \exp\left(-\frac{\Delta\lambda_{ij}}{RT}\right)",
+        r"\Lambda_{ij} = \frac{v_j}{v_i} \exp\left({-\frac{\Delta\lambda_{ij}}{RT}}\right)",
     ],
     "UNIQUAC": [
         _EXCESS + r"\sum_i x_i \ln \frac{\phi_i}{x_i}",
         r"+ 5 \sum_i q_i x_i \ln \frac{\theta_i}{\phi_i}",
-        r"- \sum_i q'_i x_i \ln \sum_j \theta'_j \tau_{ji}",
-        r"\tau_{ij} = \exp\left(-\frac{\Delta u_{ij}}{RT}\right)",
+        r"- \sum_i q_i\text{′} x_i \ln \sum_j \theta_j\text{′} \tau_{ji}",
+        r"\tau_{ij} = \exp\left({-\frac{\Delta u_{ij}}{RT}}\right)",
     ],
     "RegularSolution": [
         r"g^E = v \sum_{i<j} \phi_i \phi_j [(\delta_i - \delta_j)^2 + 2 l_{ij} \delta_i \delta_j]",
     ],
-    "UNIFAC": [*_GROUPS, r"\Psi_{mn} = \exp(-a_{mn}/T)"],
+    "UNIFAC": [*_GROUPS, r"\Psi_{mn} = \exp({-a_{mn}/T})"],
     "DortmundUNIFAC": _GROUPS_IN_T,
     "PSRKUNIFAC": _GROUPS_IN_T,
     "VantHoff": [r"\ln x = A + \frac{B}{T}"],
@@ -113,7 +113,7 @@ EQUATIONS: dict[str, list[str]] = {
     ],
     "Sublimation": [r"f^s = p^{\mathrm{sub}} \exp \frac{v^s (p - p^{\mathrm{sub}})}{RT}"],
     "Fusion": [
-        r"\ln \frac{f^s}{f^l} = -\frac{\Delta H}{R} \left(\frac{1}{T} - \frac{1}{T_m}\right)",
+        r"\ln \frac{f^s}{f^l} = {-\frac{\Delta H}{R}} \left(\frac{1}{T} - \frac{1}{T_m}\right)",
         r"+ \frac{\Delta C_p}{R} \left(\frac{T_m}{T} - 1 - \ln \frac{T_m}{T}\right)",
     ],
     "SolubilityProduct": [
@@ -124,7 +124,7 @@ EQUATIONS: dict[str, list[str]] = {
     "DIPPR101": [r"\ln \frac{p}{1\,\mathrm{Pa}} = A + \frac{B}{T} + C \ln T + D T^E"],
     "AmbroseWalton": [r"\ln \frac{p}{p_c} = f_0 + \omega f_1 + \omega^2 f_2"],
     "LeeKesler": [r"\ln \frac{p}{p_c} = f_0 + \omega f_1"],
-    "LinearInT": [r"P(T) = P + P' (T/T_{\mathrm{ref}} - 1)"],
+    "LinearInT": [r"P(T) = P + P\text{′} (T/T_{\mathrm{ref}} - 1)"],
     "ExtendedInT": [r"P(T) = P^{(a)} + P^{(b)}/T + P^{(c)} \ln T + P^{(d)} T"],
 }
 _ENERGY_IN_KELVIN = "An energy that is given in K is that energy over R."
@@ -136,10 +136,11 @@ _REMARKS = {
     "WongSandler": "C is −0.623 for Peng-Robinson and −0.693 for Soave-Redlich-Kwong.",
     "NRTL": _ENERGY_IN_KELVIN,
     "Wilson": f"v is the molar volume of the pure liquid. {_ENERGY_IN_KELVIN}",
-    "UNIQUAC": f"φ and θ are the fractions of r and q, and q′ is q unless it is given. {_ENERGY_IN_KELVIN}",
+    "UNIQUAC": "φ, θ and θ′ are the fractions of r, q and q′, and q′ is q unless it is given. " + _ENERGY_IN_KELVIN,
     "RegularSolution": "φ is the volume fraction. With the option flory_huggins, RT Σ x ln(φ/x) is added.",
     **dict.fromkeys(["JouybanAcree", "JouybanAcreeApelblat", "JouybanAcreeMeasured", "CNIBSRedlichKister"], _WEIGHTS),
-    **dict.fromkeys(["Chrastil", "DelValleAguilera", "Bartle", "KumarJohnston", "SungShim"], _DENSITY),
+    **dict.fromkeys(["Bartle", "KumarJohnston", "SungShim"], _DENSITY),
+    **dict.fromkeys(["Chrastil", "DelValleAguilera"], f"{_DENSITY} M₁ and M₂ are the molar masses."),
     "MendezSantiagoTeja": "ρ is the density of the pure solvent in mol/cm³, and y₃ is the solute-free mole fraction of "
     "the cosolvent, if there is one.",
     "SolutionModel": "v₂ is in m³/mol, and ρ is the density of the pure solvent in mol/cm³.",
@@ -160,14 +161,15 @@ class Equation(NamedTuple):
     name: str
     pieces: list[str]
     remark: str
+    reference: str = ""  # how its class describes it, with the paper
 
 
 def equation_of(kind: type) -> Equation:
     """A user's own class or function has none, beside the text that it states."""
+    summary = " ".join(inspect.cleandoc(kind.__doc__ or "").split("\n\n")[0].replace("`", "").split())
     if kind.__module__.startswith("jaxthermo.") and kind.__name__ in EQUATIONS:
-        return Equation(kind.__name__, EQUATIONS[kind.__name__], _REMARKS.get(kind.__name__, ""))
-    text = getattr(kind, "equation", "") or inspect.cleandoc(kind.__doc__ or "").split("\n\n")[0].replace("`", "")
-    return Equation(kind.__name__, [], text)
+        return Equation(kind.__name__, EQUATIONS[kind.__name__], _REMARKS.get(kind.__name__, ""), summary)
+    return Equation(kind.__name__, [], getattr(kind, "equation", "") or summary)
 
 
 def equations(result: FitResult) -> list[Equation]:

@@ -96,7 +96,7 @@ def _plans(result: FitResult) -> Iterator[tuple[str, Callable[..., Any], str | N
 def _of_model(result: FitResult, model: Model) -> Iterator[tuple[str, Callable[..., Any], str | None]]:
     solubilities = {i: each for i, each in enumerate(result.data) if isinstance(each, SolubilityData)}
     for i in list(solubilities)[:MOST_OF_A_KIND]:
-        caption = f"The points of {labels_of(result.data)[i]}, and the model"
+        caption = f"The measured points of '{labels_of(result.data)[i]}', and the model"
         caption += " with its 95 % confidence band" * bool(np.isfinite(details(result).covariance).all())
         yield caption, partial(plot.isotherms, result, data=i), None
     if isinstance(model, MendezSantiagoTeja):

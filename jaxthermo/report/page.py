@@ -16,6 +16,7 @@ from jaxthermo.fitting.units import raised_powers
 from jaxthermo.fitting.verdict import at_bounds, count_rows, verdict
 from jaxthermo.io.files import PathLike, as_path, write_atomically
 from jaxthermo.models.base import Model
+from jaxthermo.models.layout import leaves_and_layout
 from jaxthermo.numerics.rounding import Number, significant
 from jaxthermo.report.equations import equations
 from jaxthermo.report.export import ENERGY_UNITS, status_names
@@ -67,10 +68,9 @@ def _summary(fit: FitResult) -> dict[str, object]:
     """What the templates show of one fit."""
     model, rows = details(fit).model, display.rounded_rows(fit)
     exact: list[list[Cell]] = [[row.name, Number(fit.values[row.name], ""), raised_powers(row.unit)] for row in rows]
-    numbered = isinstance(model, Model) and any(row.name.partition("[")[2].count(",") for row in rows)
     return {
         "rows": [(row, latex_of(row.name, fit)) for row in rows],
-        "components": model.names if numbered and isinstance(model, Model) else (),
+        "components": _numbered(fit),
         "at_bounds": at_bounds(fit),
         "needs_all_digits": display.needs_all_digits(fit),
         "exact": Table("exact", "", ["parameter", "value", "unit"], exact),
@@ -79,6 +79,15 @@ def _summary(fit: FitResult) -> dict[str, object]:
         "held": held_values(fit) if isinstance(model, Model) else None,
         "equations": equations(fit) if isinstance(model, Model) else [],
     }
+
+
+def _numbered(fit: FitResult) -> tuple[str, ...]:
+    """The components, if a symbol refers to them by their numbers."""
+    if not isinstance(model := details(fit).model, Model):
+        return ()
+    pairs = tuple(leaves_and_layout(model)[1].pairs)
+    has_two_solvents = hasattr(model, "fractions")
+    return model.names if has_two_solvents or any(name.startswith(pairs) for name in fit.values) else ()
 
 
 def _several_to_html(fits: dict[str, FitResult], results: Mapping[str, FitResult | FailedFit]) -> str:

@@ -24,7 +24,8 @@ def mathml(latex: str) -> str:
     from latex2mathml.converter import convert
 
     markup = convert(latex).replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
-    # Browsers take no mathvariant on several letters, and would set a capital Greek letter in italics.
+    # Browsers would set ln close against its neighbours, and a capital Greek letter in italics.
+    markup = re.sub(r"<m[io]>(ln|log|exp)</m[io]>", r'<mo lspace="0.15em" rspace="0.15em">\1</mo>', markup)
     return re.sub(r"<mi>(&#x00(?:39[3-9A-F]|3A[0-9]);)</mi>", r'<mi mathvariant="normal">\1</mi>', markup)
 
 

@@ -1,5 +1,6 @@
 """A screen of solvents as one self-contained HTML page."""
 
+import textwrap
 from collections.abc import Sequence
 
 from jaxthermo.forecasting.forecast import Forecast
@@ -9,20 +10,18 @@ from jaxthermo.report.figures import WIDTH, Picture, svg_of
 from jaxthermo.report.held import melting_rows
 from jaxthermo.report.rendering import render
 from jaxthermo.report.screen_plots import screen
-from jaxthermo.report.screen_tables import rounded_table, screen_verdict
+from jaxthermo.report.screen_tables import conditions_of, rounded_table, screen_verdict
 from jaxthermo.report.tables import Cell, Table
 
-_DRAWN, _LISTED = 15, 10
-_ROW, _BELOW, _ABOVE, _LETTER = 0.21, 0.5, 0.3, 0.068  # in inches
-_WIDEST_NAMES = 0.55  # of the figure
+_DRAWN, _LISTED = 15, 8
+_ROW, _BELOW, _ABOVE, _LETTER = 0.23, 0.5, 0.3, 0.066  # in inches
+_NAME_WIDTH = 28  # letters in a line
 
 
 def screen_html(
     forecast: Forecast, table: "pd.DataFrame", plan: "pd.DataFrame", level: float, warnings: Sequence[str]
 ) -> str:
     is_crystallization = "recovery" in table
-    numbers = ["recovery", "recovery_low", "recovery_high"] if is_crystallization else ["x", "low", "high"]
-    best = table.head(_LISTED).filter(["solvent", "antisolvent", *numbers, "concentration", "ich_class", "status"])
     measured: list[list[Cell]] = [
         [each.name or each.label(), Number(len(each), "d"), Number(each.T.min(), "g"), Number(each.T.max(), "g")]
         for each in forecast.measured
@@ -32,7 +31,7 @@ def screen_html(
         title=f"Solvents for {forecast.solute.name}",
         verdict=screen_verdict(forecast, table, level),
         picture=_picture(table, level),
-        best=rounded_table(best.drop(columns="status") if (best["status"] == "OK").all() else best),
+        best=rounded_table(_brief(table.head(_LISTED))),
         warnings=warnings,
         level=f"{100 * level:g} %",
         is_crystallization=is_crystallization,
@@ -44,6 +43,16 @@ def screen_html(
     )
 
 
+def _brief(table: "pd.DataFrame") -> "pd.DataFrame":
+    """The columns that fit beside the plot."""
+    numbers = ["x", "low", "high"]
+    if "recovery" in table:
+        numbers = ["conditions", "recovery", "recovery_low", "recovery_high"]
+        table = table.assign(conditions=[conditions_of(row) for _, row in table.iterrows()])
+    status = ["status"] * bool((table["status"] != "OK").any())
+    return table[["solvent", *numbers, "concentration", "ich_class", *status]]
+
+
 def _picture(table: "pd.DataFrame", level: float) -> Picture:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
@@ -53,11 +62,12 @@ def _picture(table: "pd.DataFrame", level: float) -> Picture:
     with rc_context({"svg.fonttype": "none", "text.usetex": False}):
         figure = Figure(figsize=(WIDTH, height))
         ax = screen(table, _DRAWN, ax=figure.add_subplot())
+        names = [textwrap.fill(each.get_text(), _NAME_WIDTH) for each in ax.get_yticklabels()]
+        lines = [line for name in names for line in name.splitlines()]
+        ax.set_yticks(ax.get_yticks(), names, fontsize="small", linespacing=0.9, parse_math=False)
         # Fixed margins save the drawing that a layout would need.
-        names = (0.25 + _LETTER * max(len(each.get_text()) for each in ax.get_yticklabels())) / WIDTH
-        figure.subplots_adjust(min(names, _WIDEST_NAMES), _BELOW / height, 0.96, 1 - _ABOVE / height)
-        for each in ax.get_yticklabels():
-            each.set_fontsize(float(each.get_fontsize()) * min(_WIDEST_NAMES / names, 1))
+        left = (0.2 + _LETTER * max(map(len, lines))) / WIDTH
+        figure.subplots_adjust(left, _BELOW / height, 0.96, 1 - _ABOVE / height)
         caption = f"The first {count} of the ranking, with their {100 * level:g} % intervals"
         caption += ". An open mark has a status other than OK" * bool((table["status"].head(count) != "OK").any())
         return Picture(caption, svg_of(figure))

@@ -31,8 +31,9 @@ def screen_verdict(forecast: Forecast, table: "pd.DataFrame", level: float) -> s
     if math.isnan(best[value]):
         return f"There is no forecast for {forecast.solute.name} at these conditions."
     middle, lowest, highest = (plain_text(_number(best, name)) for name in (value, low, high))
-    name = best["solvent"] + (f" with {best['antisolvent']}" if "antisolvent" in table else "")
+    name = best["solvent"]
     if by_recovery:
+        name += f" ({conditions_of(best)})"
         claim = f"to recover the most {forecast.solute.name}, {middle} %"
     else:
         claim = f"to dissolve the most {forecast.solute.name} at {best['T']:g} K, a mole fraction of {middle}"
@@ -47,6 +48,15 @@ def screen_verdict(forecast: Forecast, table: "pd.DataFrame", level: float) -> s
         f"Of {counted(len(table), 'pair' if 'antisolvent' in table else 'solvent')}, {name} is forecast {claim} "
         f"({100 * level:g} % interval {lowest} to {highest}{' %' * by_recovery})"
         f"{', but ' * bool(doubts)}{joined(doubts, 'and', comma=True) if doubts else ''}."
+    )
+
+
+def conditions_of(row: "pd.Series") -> str:
+    """Of a crystallisation."""
+    hot, cold = (f"{row[name]:.0f}" for name in ("T", "T_final"))
+    text = f"at {hot} K" if hot == cold else f"{hot} to {cold} K"
+    return (
+        f"{text}, {100 * row['antisolvent_fraction']:.0f} mol % {row['antisolvent']}" if "antisolvent" in row else text
     )
 
 
@@ -66,5 +76,5 @@ def _number(row: "pd.Series", name: str) -> Number:
         return significant(value, 3 if "low" in row and row["high"] < _NARROW * row["low"] else 2)
     if name.startswith("recovery"):
         # 99.6 % must not read as all of it.
-        return Number(100 * value, ".1f" if row["recovery"] > 0.99 else ".0f")
+        return Number(100 * value, ".1f" if value > 0.99 else ".0f")
     return Number(100 * value, ".0f") if name == "remaining" else Number(value, "g")

@@ -12,7 +12,7 @@ _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _LETTERS = {"lambda_": "λ", "alpha": "α", "beta": "β", "ln_x1": "ln x₁", "ln_x2": "ln x₂"}
 _ENERGIES = {"g": "Δg", "u": "Δu", "a": "Δλ"}
 _PAIR_LATEX = {"g": r"\Delta g", "u": r"\Delta u", "a": r"\Delta\lambda", "alpha": r"\alpha", "k": "k", "l": "l"}
-_FORM_LATEX = {"": "", ".c0": "", ".c1": r"^{\prime}"} | {f".{letter}": f"^{{({letter})}}" for letter in "abcd"}
+_FORM_LATEX = {"": "", ".c0": "", ".c1": r"\text{′}"} | {f".{letter}": f"^{{({letter})}}" for letter in "abcd"}
 _LATEX = {
     **{name: rf"\{name}" for name in ("alpha", "beta", "omega", "sigma")},
     "lambda_": r"\lambda",
@@ -28,7 +28,7 @@ _LATEX = {
     "molar_volume": "v^s",
     "liquid_volume": "v",
     "pressure": r"p^{\mathrm{sub}}",
-    "q_residual": r"q^{\prime}",
+    "q_residual": r"q\text{′}",
     "solubility_parameter": r"\delta",
     "vaporization_energy": r"\Delta U^{\mathrm{vap}}",
     "epsilon_k": r"\varepsilon/k",

@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxthermo.datasets.residuals import POOR_RATIO
 from jaxthermo.fitting.selection.verdict import rivals_of
-from jaxthermo.fitting.verdict import concerns, counted, joined, named
+from jaxthermo.fitting.verdict import counted, joined, named
 from jaxthermo.solubility_study.functions import Functions, dissolution_functions, mixing_functions
 from jaxthermo.solubility_study.systems import Kind, System
 from jaxthermo.solubility_study.trials import Trial, best_of
@@ -87,12 +87,14 @@ class Findings:
     def _doubts(self, winners: Sequence[Trial]) -> list[str]:
         """What keeps the ranking, or the best fits, from being taken at face value."""
         close = [rivals for each in winners if (rivals := self._rivals(each))]
-        flawed = [found for each in winners if (found := [c for fit in each.fits.values() for c in concerns(fit)])]
+        flawed = {self.labels[each.system]: each.concerns for each in winners if each.concerns}
         if len(winners) == 1:
             doubts = [f"the data cannot tell it apart from {named(rivals, 'other models')}" for rivals in close]
-            return doubts + [clause for found in flawed for clause in dict.fromkeys(found)]
+            return doubts + winners[0].concerns
         doubts = [f"in {counted(len(close), 'set')} the data cannot tell the best models apart"] * bool(close)
-        return doubts + [f"in {counted(len(flawed), 'set')} the best fit has a warning"] * bool(flawed)
+        if len(flawed) == 1:
+            return doubts + [f"in the best fit for {label}, {found[0]}" for label, found in flawed.items()]
+        return doubts + [f"the best fits for {named(list(flawed), 'sets')} have warnings"] * bool(flawed)
 
     def _rivals(self, best: Trial) -> list[str]:
         """With too few points for AICc, every other model is one."""

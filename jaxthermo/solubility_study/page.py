@@ -2,13 +2,12 @@
 
 from typing import NamedTuple
 
-from jaxthermo.fitting.parameters import parameter_rows
 from jaxthermo.fitting.units import raised_powers
 from jaxthermo.numerics.rounding import Interval, Number
 from jaxthermo.report.equations import Equation, equation_of
 from jaxthermo.report.figures import Picture, svg_of
 from jaxthermo.report.rendering import render
-from jaxthermo.report.symbols import latex_of
+from jaxthermo.report.symbols import latex_of, rows_with_held
 from jaxthermo.report.tables import Table
 from jaxthermo.solubility_study import printed
 from jaxthermo.solubility_study.figure import draw_apart
@@ -20,7 +19,7 @@ class _Best(NamedTuple):
     label: str
     model: str
     aard: Number
-    warned: bool
+    warning: str
     terms: list[tuple[str, Interval, str]]  # each parameter's symbol in LaTeX, its value and its unit
 
 
@@ -49,10 +48,11 @@ def _best(label: str, trial: Trial) -> _Best:
         (latex_of(row.parameter, fit), Interval(row.value, row.ci_high - row.value), row.unit)
         for series, fit in trial.fits.items()
         if not series
-        for row in parameter_rows(fit)
+        for row in rows_with_held(fit)
     ]
     model = trial.model + " †" * bool(trial.estimates)
-    return _Best(label, model, Number(trial.statistics.aard, ".2f"), bool(trial.warnings), terms)
+    warning = "; ".join(trial.concerns) or "see the audit below" * bool(trial.warnings)
+    return _Best(label, model, Number(trial.statistics.aard, ".2f"), warning, terms)
 
 
 def _typeset(trial: Trial, table: Table) -> tuple[Equation, Table]:

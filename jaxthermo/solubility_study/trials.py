@@ -14,6 +14,7 @@ from jaxthermo.fitting.problem.losses import loss_named
 from jaxthermo.fitting.record import details
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.fitting.selection.verdict import fault_of
+from jaxthermo.fitting.verdict import concerns
 from jaxthermo.models.base import Model
 from jaxthermo.numerics import InputError
 from jaxthermo.solubility_study.substances import is_estimate
@@ -77,6 +78,11 @@ class Trial:
     @property
     def warnings(self) -> list[str]:
         return [f"{series}: {text}" if series else text for series, each in self.fits.items() for text in each.warnings]
+
+    @property
+    def concerns(self) -> list[str]:
+        """What makes its values unsafe to use, as clauses."""
+        return list(dict.fromkeys(clause for each in self.fits.values() for clause in concerns(each)))
 
     @cached_property
     def statistics(self) -> Statistics:

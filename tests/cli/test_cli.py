@@ -1,5 +1,6 @@
 import io
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -38,6 +39,21 @@ def test_example_fit_and_predict(capsys):
     table = pd.read_csv(io.StringIO(capsys.readouterr().out))
     expected = jt.solubility(result.model, "salbutamol sulfate", 313.15, [15e6, 20e6], {"DMSO": 0.2})
     np.testing.assert_allclose(table["x(salbutamol sulfate)"], expected.x, rtol=1e-9)
+
+
+def test_the_examples_in_the_help_run_in_their_order(capsys):
+    def examples(*command):
+        capsys.readouterr()
+        with pytest.raises(SystemExit):
+            main([*command, "--help"])
+        lines = capsys.readouterr().out.partition("examples:")[2].splitlines()
+        return [shlex.split(line)[1:] for line in lines if line.startswith("  jaxthermo ")]
+
+    firsts = examples()
+    assert [first[0] for first in firsts] == ["example", "fit", "predict", "check", "compare", "screen"]
+    for first in firsts:
+        own = examples(first[0])
+        assert own[0] == first and [main(each) for each in own] == [0] * len(own)
 
 
 def test_a_study_of_format_version_1():

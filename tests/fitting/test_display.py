@@ -11,6 +11,8 @@ import jaxthermo as jt
 from jaxthermo.fitting.parameters import parameter_rows
 from jaxthermo.fitting.selection.verdict import comparison_verdict
 from jaxthermo.fitting.units import known_units
+from jaxthermo.io.saving.examples import write_example
+from jaxthermo.io.saving.study import read_study
 from jaxthermo.numerics.rounding import Precision, plain_text
 
 pytestmark = pytest.mark.filterwarnings("ignore::jaxthermo.FitWarning")
@@ -85,6 +87,13 @@ def test_the_verdict_counts_the_points_that_fail():
     solute = jt.Component("drug", solid=jt.Fusion(318.0, 20e3))
     result = jt.fit(jt.LambdaH(["ethanol", solute]), DATA, ["lambda_", "h"])
     assert "the model has no solution at 2 of the points" in rows(result)[0]
+
+
+def test_a_parameter_that_only_its_profile_leaves_open_is_not_given_an_interval(tmp_path):
+    write_example("ketoprofen", tmp_path)
+    printed = rows(read_study(tmp_path / "study.toml").run())
+    assert "the data do not determine u[water,ketoprofen], " in printed[0] and "a liquid split" in printed[0]
+    assert " to " in printed[4] and printed[5].endswith("not determined J/mol")
 
 
 def test_a_comparison_says_whether_the_data_tell_the_models_apart():

@@ -1,5 +1,6 @@
 """Screens, plans of measurement, activity models, and the command."""
 
+import html
 import itertools
 
 import numpy as np
@@ -140,7 +141,11 @@ def test_the_command_gives_what_the_calls_give(command, tmp_path, capsys):
     pd.testing.assert_frame_equal(pd.read_csv(written / "screen.csv"), table, check_dtype=False)
     page = (written / "report.html").read_text(encoding="utf-8")
     assert "Solvents for &lt;drug&gt;" in page and table.solvent.iloc[-1] in page and "image/svg" in page
-    assert "2 measurements" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    (verdict,) = [line for line in printed.splitlines() if " is forecast to recover the most <drug>" in line]
+    assert verdict.startswith(f"Of {len(table)} solvents, {table.solvent[0]} (") and "2 measurements" in printed
+    assert f", {100 * table.recovery[0]:.0f} % (90 % interval {100 * table.recovery_low[0]:.0f} to " in verdict
+    assert page.index(html.escape(verdict)) < page.index("<img") < page.index("<table") < page.index("<details")
 
 
 @pytest.mark.parametrize(
