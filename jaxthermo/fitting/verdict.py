@@ -101,4 +101,4 @@ def named(names: Sequence[str], plural: str) -> str:
 
 
 def joined(items: Sequence[str], word: str, comma: bool = False) -> str:
-    return f"{',' * comma} {word} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+    return f"{',' * comma} {word} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

@@ -47,7 +47,7 @@ def screen_verdict(forecast: Forecast, table: "pd.DataFrame", level: float) -> s
     return (
         f"Of {counted(len(table), 'pair' if 'antisolvent' in table else 'solvent')}, {name} is forecast {claim} "
         f"({100 * level:g} % interval {lowest} to {highest}{' %' * by_recovery})"
-        f"{', but ' * bool(doubts)}{joined(doubts, 'and', comma=True) if doubts else ''}."
+        f"{', but ' * bool(doubts)}{joined(doubts, 'and', comma=True)}."
     )
 
 

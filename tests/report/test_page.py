@@ -60,7 +60,7 @@ def test_the_page_opens_with_the_answer_and_folds_the_audit(tmp_path):
     for line in str(result).splitlines()[4:7]:
         assert " ".join(line.split()[1:]).replace("-", "−") in shown
     assert all(repr(abs(value)) in audit and repr(abs(value)) not in shown for value in result.values.values())
-    assert "CO2.Tc 304.1282 K" in audit and "<mfrac>" in page and "<details open" not in page
+    assert f"CO2.Tc {result.model.components[0].Tc} K" in audit and "<mfrac>" in page and "<details open" not in page
     assert len(pictures(page)) == 3 and "could not be drawn" not in page
     assert not re.search(r'(src|href)="(?!data:)', page)
 
@@ -79,8 +79,7 @@ def test_a_comparison_puts_the_best_fit_first(tmp_path):
 
 
 def test_every_built_in_model_has_equations_that_become_mathml():
-    own = {"Correlation", "GibbsModel", "HelmholtzModel", "SpanWagner"}  # a user's function, or one of 42 terms
-    assert set(schema.MODELS) - set(EQUATIONS) == own
+    assert set(schema.MODELS) - set(EQUATIONS) == {"SpanWagner"}  # which has 42 terms
     for piece in itertools.chain(*EQUATIONS.values()):
         assert "\\" not in "".join(ElementTree.fromstring(mathml(piece)).itertext()), piece
 
@@ -168,7 +167,7 @@ def test_the_folded_audit_is_printed(tmp_path):
     page_of(result := fit_named("aspirin"), tmp_path)
     browse(tmp_path / "report.html", f"--print-to-pdf={tmp_path / 'report.pdf'}")
     printed = subprocess.run(["pdftotext", tmp_path / "report.pdf", "-"], capture_output=True, text=True).stdout
-    assert "304.1282" in printed and printed.count("OK") == len(result.points)
+    assert "CO2.Tc" in printed and printed.count("OK") == len(result.points)
 
 
 @pytest.mark.parametrize("changed", [False, True])

@@ -54,7 +54,10 @@ def are_comparable(fits: Mapping[str, FitResult]) -> bool:
         return (
             all(fit.settings.get(key) == first.settings.get(key) for key in _SAME_OPTIONS)
             and all(np.array_equal(own[key], usual[key], equal_nan=True) for key in ("T", "p", "measured", "weight"))
-            and all(np.array_equal(a.sigma, b.sigma) for a, b in zip(fit.data, first.data, strict=False))
+            and all(
+                np.array_equal(np.asarray(a.sigma), np.asarray(b.sigma))
+                for a, b in zip(fit.data, first.data, strict=False)
+            )
         )
 
     return all(map(alike, others))
