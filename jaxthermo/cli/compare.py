@@ -36,8 +36,8 @@ _MOST_KILOJOULES, _FEWEST_JOULES = 300.0, 1000.0
 EXAMPLES = [
     ("Rank the usual correlations on a table of solubilities.", "compare nabumetone/solubility.csv"),
     (
-        "Add the models that need melting data, and write the tables and a report.",
-        "compare nabumetone/solubility.csv --Tm 80C --dH 31kJ/mol --out comparison",
+        "Add the models that need a melting point, and write the tables and a report.",
+        "compare nabumetone/solubility.csv --Tm 80C --out comparison",
     ),
 ]
 

@@ -51,4 +51,5 @@ def _environment() -> "Environment":
         loader=jinja2.FunctionLoader(read), autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
     )
     environment.filters |= {"printed": cell_text, "mathml": mathml, "unit": raised_powers, "sentence": _sentence}
+    environment.filters["words"] = re.compile("(?<=[a-z]{4})(?=[A-Z][a-z])").split  # where a class name may break
     return environment
