@@ -33,6 +33,14 @@ from jaxthermo.solubility_study.substances import contents_of
 # A bare enthalpy of fusion below the first is in kJ/mol, and from the second on in J/mol.
 _MOST_KILOJOULES, _FEWEST_JOULES = 300.0, 1000.0
 
+EXAMPLES = [
+    ("Rank the usual correlations on a table of solubilities.", "compare nabumetone/solubility.csv"),
+    (
+        "Add the models that need a melting point, and write the tables and a report.",
+        "compare nabumetone/solubility.csv --Tm 80C --out comparison",
+    ),
+]
+
 
 def add_to(commands: Commands) -> None:
     parser = commands.add_parser(
@@ -142,8 +150,7 @@ def _rank_correlations(arguments: argparse.Namespace, mass: float | None) -> int
         plans = [usual_correlations(each, mass, ask, masses) for each in sets]
     for original, (models, data, notes) in zip(sets, plans, strict=True):
         ranking = compare(models, data, loss=arguments.loss)
-        print("; ".join([f"{original.name or original.label()}, {len(data)} points", *notes]) + ".")
-        print("aard and left_out, the error on an isotherm that is left out, are in per cent.\n")
+        print("; ".join([f"{original.name or original.label()}, {len(data)} points", *notes]) + ".\n")
         print(ranking, end="\n\n")
         if any_ranked := ranking.table["aard_rank"].notna().any():
             print(ranking.results[ranking.table.index[0]], end="\n\n", flush=True)

@@ -1,5 +1,6 @@
 import io
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -8,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import jaxthermo as jt
 from jaxthermo.cli import main
@@ -27,7 +29,8 @@ def scratch(tmp_path, monkeypatch):
 def test_example_fit_and_predict(capsys):
     assert main(["example", "salbutamol"]) == main(["fit", "salbutamol/study.toml", "--out", "out"]) == 0
     printed = capsys.readouterr().out
-    assert "-0.316816  +- 0.02404" in printed and "column 'p [MPa]': pressure" in printed
+    assert "-0.3168 0.0087 -0.3409 to -0.2928 dimensionless" in " ".join(printed.split())
+    assert "column 'p [MPa]': pressure" in printed
     assert {path.name for path in Path("out").iterdir()} == {"fit.json", "parameters.csv", "points.csv", "report.html"}
     result = jt.load("out/fit.json")
     np.testing.assert_allclose(result.table.value, SALBUTAMOL, atol=1e-7)
@@ -36,6 +39,21 @@ def test_example_fit_and_predict(capsys):
     table = pd.read_csv(io.StringIO(capsys.readouterr().out))
     expected = jt.solubility(result.model, "salbutamol sulfate", 313.15, [15e6, 20e6], {"DMSO": 0.2})
     np.testing.assert_allclose(table["x(salbutamol sulfate)"], expected.x, rtol=1e-9)
+
+
+def test_the_examples_in_the_help_run_in_their_order(capsys):
+    def examples(*command):
+        capsys.readouterr()
+        with pytest.raises(SystemExit):
+            main([*command, "--help"])
+        lines = capsys.readouterr().out.partition("examples:")[2].splitlines()
+        return [shlex.split(line)[1:] for line in lines if line.startswith("  jaxthermo ")]
+
+    firsts = examples()
+    assert [first[0] for first in firsts] == ["example", "fit", "predict", "check", "compare", "screen"]
+    for first in firsts:
+        own = examples(first[0])
+        assert own[0] == first and [main(each) for each in own] == [0] * len(own)
 
 
 def test_a_study_of_format_version_1():
@@ -138,7 +156,9 @@ def test_compare_takes_liquids_and_cosolvents(capsys):
     ln_x = 5 - 3000 / T + 0.01 * np.cos(T)
     pd.DataFrame({"T [K]": T, "x(drug)": np.exp(ln_x)}).to_csv("liquid.csv", index=False)
     assert main(["compare", "liquid.csv"]) == 0
-    assert f"(VantHoff): {-8.314e-3 * np.polyfit(1 / T, ln_x, 1)[0]:.1f} kJ/mol" in capsys.readouterr().out
+    line = stats.linregress(1 / T, ln_x)
+    value, half_width = 8.314462618e-3 * np.array([-line.slope, stats.t.ppf(0.975, 4) * line.stderr])
+    assert f"(VantHoff): {value:.2f} +- {half_width:.2f} kJ/mol" in capsys.readouterr().out
     assert main(["compare", str(SAMPLES / "study_v1" / "solubility.csv"), "--solute", "salbutamol sulfate"]) == 0
     assert "MendezSantiagoTeja of CO2, DMSO, salbutamol sulfate" in capsys.readouterr().out
 
