@@ -7,7 +7,7 @@ import equinox as eqx
 from jaxthermo.components import constants
 from jaxthermo.components.constants import SIZE, TEMPERATURE, Domain, check_constants, constant
 from jaxthermo.components.ideal_gas import IdealGas
-from jaxthermo.components.provenance import CHANGED, SOLID_PARTS, has_changed, part_of, share_of
+from jaxthermo.components.provenance import CHANGED, SOLID_PARTS, Sources, has_changed, part_of, share_of
 from jaxthermo.components.saft_parameters import CPAParameters, MieParameters, PCSAFTParameters
 from jaxthermo.components.solid_forms import Descriptions, Solid, SolidForms, check_solid
 from jaxthermo.components.vapor_pressure import PressureCurve
@@ -21,7 +21,7 @@ _SOLUBILITY_PARAMETER = Domain(positive=True, unit="Pa^0.5", plausible=(1e3, 1e6
 def _as_sources(sources: object) -> Mapping[str, str]:
     if not isinstance(sources, Mapping) or not all(isinstance(text, str) for pair in sources.items() for text in pair):
         raise InputError(f"sources must map the names of constants to text, not {sources!r:.60}")
-    return FrozenDict(sources)
+    return Sources(sources)
 
 
 def _as_groups(groups: object) -> Mapping[str, Mapping[str, float]] | None:

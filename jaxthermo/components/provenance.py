@@ -11,6 +11,7 @@ import jax
 
 from jaxthermo.components.solids import Fusion, Sublimation
 from jaxthermo.engine import is_traced
+from jaxthermo.numerics.frozen import FrozenDict
 
 GIVEN, CHANGED = "as given", "set by the user or by a fit"
 RECORD = "estimated values"  # the key of the sources under which the numbers are kept as they were estimated
@@ -22,6 +23,20 @@ SOLID_PARTS: dict[str, tuple[type, str]] = {
     "Tm": (Fusion, "Tm"),
     "dH": (Fusion, "dH"),
 }
+
+
+class Sources(FrozenDict):
+    """The record takes no part in equality, so components that differ only in their numbers can still be stacked."""
+
+    def __init__(self, items: Mapping[str, str]):
+        super().__init__(items)
+        self._texts = FrozenDict((name, text) for name, text in items.items() if name != RECORD)
+
+    def __eq__(self, other: object) -> bool:
+        return self._texts == other._texts if isinstance(other, Sources) else super().__eq__(other)
+
+    def __hash__(self) -> int:
+        return hash(self._texts)
 
 
 def part_of(solids: Sequence[object], part: str) -> object:

@@ -14,6 +14,7 @@ from jax.tree_util import DictKey, GetAttrKey, PyTreeDef, SequenceKey
 
 from jaxthermo.components.component import Component
 from jaxthermo.components.constants import ANY_NUMBER, Domain, TemperatureForm
+from jaxthermo.components.provenance import RECORD
 from jaxthermo.components.solid_forms import Form as SolidForm
 from jaxthermo.components.solid_forms import SolidForms, forms_in, partners_of, placed
 from jaxthermo.engine import is_traced, namespace
@@ -189,7 +190,8 @@ def _essentials(model: Any) -> Any:
 
 
 @functools.lru_cache(maxsize=1024)
-def _cached_layout(tree: PyTreeDef, shapes: tuple[tuple[int, ...], ...]) -> Layout:
+def _cached_layout(tree: PyTreeDef, shapes: tuple[tuple[int, ...], ...], records: tuple[str | None, ...]) -> Layout:
+    """Equal trees may hold other `records` of what was estimated, and a model is rebuilt from this one."""
     return Layout(tree, shapes)
 
 
@@ -201,7 +203,8 @@ def leaves_and_layout(model: eqx.Module) -> tuple[Sequence[Scalar], Layout]:
     if (known := _flattened.get(key := id(model))) is not None:
         return known[:2]
     leaves, tree = jax.tree.flatten(model)
-    layout = _cached_layout(tree, tuple([getattr(leaf, "shape", ()) for leaf in leaves]))
+    records = tuple([(each.sources or {}).get(RECORD) for each in model.components])  # type: ignore[attr-defined]
+    layout = _cached_layout(tree, tuple([getattr(leaf, "shape", ()) for leaf in leaves]), records)
     if layout.immutable and all(type(leaf) is float for leaf in leaves):
         _flattened[key] = tuple(leaves), layout, weakref.ref(model, lambda _, known=_flattened: known.pop(key, None))  # type: ignore[misc]
     return leaves, layout

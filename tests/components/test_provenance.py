@@ -2,6 +2,8 @@
 
 import dataclasses
 
+import jax
+import numpy as np
 import pytest
 
 import jaxthermo as jt
@@ -56,3 +58,12 @@ def test_the_keys_of_a_study_file_are_not_estimates(keys):
     drug = schema.build_model(description).components[1]
     names = ["Tm", "dH", "r", "q", "liquid_volume"]
     assert {name for name in names if "estimate" not in (drug.source(name) or "")} == set(keys)
+
+
+def test_components_with_other_estimates_can_be_stacked_and_keep_their_own_sources():
+    drugs = [jt.estimate.complete(jt.Component("drug"), Tm=Tm) for Tm in (350.0, 400.0)]
+    models = [jt.IdealSolution(["ethanol", drug]) for drug in drugs]
+    stacked = jax.tree.map(lambda *leaves: np.stack(leaves), *models)
+    np.testing.assert_allclose(stacked.components[1].solid.dH, [56.5 * 350, 56.5 * 400])
+    for model in models:
+        assert model.replace({"ethanol.Tc": 500.0}).components[1].source("dH").startswith("estimate")
