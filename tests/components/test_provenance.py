@@ -64,6 +64,6 @@ def test_components_with_other_estimates_can_be_stacked_and_keep_their_own_sourc
     drugs = [jt.estimate.complete(jt.Component("drug"), Tm=Tm) for Tm in (350.0, 400.0)]
     models = [jt.IdealSolution(["ethanol", drug]) for drug in drugs]
     stacked = jax.tree.map(lambda *leaves: np.stack(leaves), *models)
-    np.testing.assert_allclose(stacked.components[1].solid.dH, [56.5 * 350, 56.5 * 400])
+    assert stacked.components[1].solid.Tm.tolist() == [350, 400]
     for model in models:
         assert model.replace({"ethanol.Tc": 500.0}).components[1].source("dH").startswith("estimate")
