@@ -33,10 +33,10 @@ from .components.vapor_pressure import ClausiusClapeyron as ClausiusClapeyron
 from .components.vapor_pressure import LeeKesler as LeeKesler
 from .correlations.base import AbstractCorrelation as AbstractCorrelation
 from .correlations.liquid import Apelblat as Apelblat
-from .correlations.liquid import JouybanAcree as JouybanAcree
 from .correlations.liquid import LambdaH as LambdaH
 from .correlations.liquid import VantHoff as VantHoff
 from .correlations.mixed_solvents import CNIBSRedlichKister as CNIBSRedlichKister
+from .correlations.mixed_solvents import JouybanAcree as JouybanAcree
 from .correlations.mixed_solvents import JouybanAcreeApelblat as JouybanAcreeApelblat
 from .correlations.mixed_solvents import JouybanAcreeMeasured as JouybanAcreeMeasured
 from .correlations.own import Correlation as Correlation

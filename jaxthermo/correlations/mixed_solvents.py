@@ -1,4 +1,4 @@
-"""Solubility in a mixture of two liquids: the relatives of `JouybanAcree`."""
+"""Solubility in a mixture of two liquids: the equation of Jouyban and Acree, and its relatives."""
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -32,6 +32,54 @@ class _TwoSolvents(AbstractCorrelation):
         amounts = state.solvent * (stack_constant(self.components[:2], "molar_mass") if self.fractions == "mass" else 1)
         w1, w2 = amounts / amounts.sum()
         return w1 * pure[0] + w2 * pure[1] + w1 * w2 * (series[0] + (w1 - w2) * (series[1] + (w1 - w2) * series[2]))
+
+
+class JouybanAcree(_TwoSolvents):
+    """For [solvent 1, solvent 2, solute], with a van 't Hoff line in each pure solvent.
+
+    ln x = w1 (A1 + B1/T) + w2 (A2 + B2/T) + (w1 w2/T) sum_k Jk (w1 - w2)^k.
+
+    Args:
+        components: The two solvents and the solute.
+        A1: Of the line in solvent 1, without a unit.
+        B1: Of that line, in K.
+        A2: As A1, in solvent 2.
+        B2: As B1, in solvent 2.
+        J0: Of the mixing term, in K.
+        J1: In K.
+        J2: In K.
+        fractions: Whether w is the solute-free "mole" or "mass" fraction.
+    """
+
+    A1: Scalar = constant()
+    B1: Scalar = constant()
+    A2: Scalar = constant()
+    B2: Scalar = constant()
+    J0: Scalar = constant()
+    J1: Scalar = constant()
+    J2: Scalar = constant()
+
+    equation = "ln x = w1 (A1 + B1/T) + w2 (A2 + B2/T) + (w1 w2/T) sum_k Jk (w1 - w2)^k"
+
+    def __init__(
+        self,
+        components: Components,
+        A1: Scalar = 0.0,
+        B1: Scalar = 0.0,
+        A2: Scalar = 0.0,
+        B2: Scalar = 0.0,
+        J0: Scalar = 0.0,
+        J1: Scalar = 0.0,
+        J2: Scalar = 0.0,
+        *,
+        fractions: str = "mole",
+    ):
+        self._set_up_solvents(components, fractions, A1=A1, B1=B1, A2=A2, B2=B2, J0=J0, J1=J1, J2=J2)
+
+    def value(self, state: State) -> Scalar:
+        T = state.T
+        pure = self.A1 + self.B1 / T, self.A2 + self.B2 / T
+        return self._blend(state, pure, (self.J0 / T, self.J1 / T, self.J2 / T))
 
 
 class JouybanAcreeApelblat(_TwoSolvents):

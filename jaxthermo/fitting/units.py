@@ -24,7 +24,7 @@ _COEFFICIENTS: dict[type, dict[str, str]] = {
     liquid.VantHoff: {"B": "K"},
     liquid.Apelblat: {"B": "K"},
     liquid.LambdaH: {"h": "K"},
-    liquid.JouybanAcree: _MIXING,
+    mixed_solvents.JouybanAcree: _MIXING,
     mixed_solvents.JouybanAcreeApelblat: _MIXING,
     mixed_solvents.JouybanAcreeMeasured: _MIXING | {"T": "K", "x1": "", "x2": ""},
     supercritical.Chrastil: {"a": "K"},

@@ -24,7 +24,9 @@ def straight_line(c0: Scalar, c1: Scalar, T_ref: float, T: Scalar) -> Scalar:
 
 
 class LinearInT(TemperatureForm):
-    """c0 + c1 (T/T_ref - 1).
+    """A parameter that is linear in temperature.
+
+    c0 + c1 (T/T_ref - 1).
 
     Args:
         c0: The value at T_ref, in the parameter's unit.
@@ -41,7 +43,9 @@ class LinearInT(TemperatureForm):
 
 
 class ExtendedInT(TemperatureForm):
-    """a + b/T + c ln T + d T, with T in K.
+    """A parameter with the four terms in temperature that process simulators use.
+
+    a + b/T + c ln T + d T, with T in K.
 
     Args:
         a: The constant, in the parameter's unit.

@@ -5,8 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from jaxthermo.correlations.liquid import JouybanAcree
-from jaxthermo.correlations.mixed_solvents import CNIBSRedlichKister, JouybanAcreeApelblat, JouybanAcreeMeasured
+from jaxthermo.correlations.mixed_solvents import (
+    CNIBSRedlichKister,
+    JouybanAcree,
+    JouybanAcreeApelblat,
+    JouybanAcreeMeasured,
+)
 from jaxthermo.fitting.many import Problem
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.models.liquids.nrtl import NRTL

@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxthermo.components.bundled import component
 from jaxthermo.components.component import Component
-from jaxthermo.correlations import liquid, supercritical
+from jaxthermo.correlations import liquid, mixed_solvents, supercritical
 from jaxthermo.correlations.base import AbstractCorrelation
 from jaxthermo.correlations.solution_model import SolutionModel
 from jaxthermo.datasets.solubility import SolubilityData
@@ -60,7 +60,7 @@ def usual_correlations(
         basis = data.measured_in if weighable else "mole"
         reason = "" if basis == data.measured_in else ", as a solvent's molar mass is not known"
         notes.append(f"JouybanAcree is fitted on solute-free {basis} fractions{reason}")
-        return Candidates([liquid.JouybanAcree([*solvents, solute], fractions=basis)], data, notes)
+        return Candidates([mixed_solvents.JouybanAcree([*solvents, solute], fractions=basis)], data, notes)
 
     kinds: list[Maker]
     if len(solvents) == 2:

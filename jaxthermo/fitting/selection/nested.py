@@ -1,4 +1,4 @@
-"""Whether more parameters earn their place."""
+"""Whether further parameters improve a fit by more than chance."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ class FTest(NamedTuple):
     Attributes:
         F: The gain in the objective for each further parameter, over the variance of the fuller fit.
         p_value: The chance of so large an F if the further parameters were useless.
-        delta_aicc: The change of AICc, which is negative if they earn their place.
+        delta_aicc: The change of AICc, which is negative if they are justified.
     """
 
     F: float
@@ -24,7 +24,7 @@ class FTest(NamedTuple):
 
 
 def f_test(simple: FitResult, full: FitResult) -> FTest:
-    """Test whether further parameters earn their place.
+    """Test whether further parameters improve a fit by more than chance would.
 
     Args:
         simple: A least-squares fit.

@@ -19,8 +19,13 @@ from jaxthermo.components.saft_parameters import CPAParameters, ExponentialsInT,
 from jaxthermo.components.solid_forms import SolubilityProduct
 from jaxthermo.components.solids import Fusion, Sublimation
 from jaxthermo.components.vapor_pressure import DIPPR101, AmbroseWalton, Antoine, ClausiusClapeyron, LeeKesler
-from jaxthermo.correlations.liquid import Apelblat, JouybanAcree, LambdaH, VantHoff
-from jaxthermo.correlations.mixed_solvents import CNIBSRedlichKister, JouybanAcreeApelblat, JouybanAcreeMeasured
+from jaxthermo.correlations.liquid import Apelblat, LambdaH, VantHoff
+from jaxthermo.correlations.mixed_solvents import (
+    CNIBSRedlichKister,
+    JouybanAcree,
+    JouybanAcreeApelblat,
+    JouybanAcreeMeasured,
+)
 from jaxthermo.correlations.solution_model import SolutionModel
 from jaxthermo.correlations.supercritical import DENSITY_CORRELATIONS
 from jaxthermo.datasets.activity_coefficients import ActivityCoefficientData

@@ -119,7 +119,9 @@ _CRITICAL_PACKING = 1 / (1 + math.cbrt(4 - math.sqrt(8)) + math.cbrt(4 + math.sq
 
 
 class PengRobinson(AbstractCubic):
-    """p = RT/(v - b) - a/(v^2 + 2bv - b^2); Peng and Robinson, Ind. Eng. Chem. Fundam. 15 (1976) 59.
+    """The Peng-Robinson equation of state.
+
+    p = RT/(v - b) - a/(v^2 + 2bv - b^2); Peng and Robinson, Ind. Eng. Chem. Fundam. 15 (1976) 59.
 
     Args:
         components: `Component`s with `Tc`, `pc` and `omega`, or names from the bundled table.
@@ -138,7 +140,9 @@ class PengRobinson(AbstractCubic):
 
 
 class SoaveRedlichKwong(AbstractCubic):
-    """p = RT/(v - b) - a/(v (v + b)); Soave, Chem. Eng. Sci. 27 (1972) 1197.
+    """The Soave-Redlich-Kwong equation of state.
+
+    p = RT/(v - b) - a/(v (v + b)); Soave, Chem. Eng. Sci. 27 (1972) 1197.
 
     Args:
         components: `Component`s with `Tc`, `pc` and `omega`, or names from the bundled table.

@@ -79,7 +79,9 @@ class ExcessMixing(eqx.Module):
 
 
 class HuronVidal(ExcessMixing):
-    """b = sum_i x_i b_i, and a/bRT = sum_i x_i a_i/b_i RT + g_E/(C RT); Fluid Phase Equilib. 3 (1979) 255.
+    """Huron and Vidal's mixing rule for a cubic.
+
+    b = sum_i x_i b_i, and a/bRT = sum_i x_i a_i/b_i RT + g_E/(C RT); Fluid Phase Equilib. 3 (1979) 255.
 
     Args:
         activity: An activity model of the same components, whose excess energy the cubic has at infinite pressure.
@@ -87,7 +89,9 @@ class HuronVidal(ExcessMixing):
 
 
 class WongSandler(ExcessMixing):
-    """a/bRT as for HuronVidal, and b - a/RT is quadratic; Wong and Sandler, AIChE J. 38 (1992) 671.
+    """Wong and Sandler's mixing rule for a cubic.
+
+    a/bRT as for HuronVidal, and b - a/RT is quadratic; Wong and Sandler, AIChE J. 38 (1992) 671.
 
     (b - a/RT)_ij is the mean of the two components' values times 1 - k_ij, with the cubic's `k`.
 
@@ -97,7 +101,9 @@ class WongSandler(ExcessMixing):
 
 
 class MHV1(ExcessMixing):
-    """b = sum_i x_i b_i, and a/bRT = sum_i x_i a_i/b_i RT + (g_E/RT + sum_i x_i ln(b/b_i))/q1.
+    """The first-order modified Huron-Vidal mixing rule for a cubic.
+
+    b = sum_i x_i b_i, and a/bRT = sum_i x_i a_i/b_i RT + (g_E/RT + sum_i x_i ln(b/b_i))/q1.
 
     Michelsen, Fluid Phase Equilib. 60 (1990) 213.
 

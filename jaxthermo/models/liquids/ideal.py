@@ -7,7 +7,7 @@ from jaxthermo.numerics import Array, Scalar
 
 
 class IdealSolution(AbstractGibbsModel):
-    """G_E = 0.
+    """The ideal solution, with G_E = 0.
 
     Args:
         components: `Component`s, or names from the bundled table.

@@ -18,7 +18,9 @@ _ALPHA = Domain(physical=(-1.0, 1.0))
 
 
 class NRTL(AbstractGibbsModel):
-    """tau_ij = g_ij/RT and G_ij = exp(-alpha_ij tau_ij); Renon and Prausnitz, AIChE J. 14 (1968) 135.
+    """The NRTL activity model, for liquids that may split.
+
+    tau_ij = g_ij/RT and G_ij = exp(-alpha_ij tau_ij); Renon and Prausnitz, AIChE J. 14 (1968) 135.
 
     Args:
         components: `Component`s, or names from the bundled table.

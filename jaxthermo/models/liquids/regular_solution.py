@@ -20,7 +20,9 @@ from jaxthermo.numerics import Array, Scalar, flag, matvec
 
 
 class RegularSolution(AbstractGibbsModel):
-    """G_E = V sum_(i<j) phi_i phi_j ((delta_i - delta_j)^2 + 2 l_ij delta_i delta_j), phi being volume fractions.
+    """The regular solution of Scatchard and Hildebrand.
+
+    G_E = V sum_(i<j) phi_i phi_j ((delta_i - delta_j)^2 + 2 l_ij delta_i delta_j), phi being volume fractions.
 
     Args:
         components: Each needs `liquid_volume`, and `solubility_parameter` or else `vaporization_energy`.

@@ -19,7 +19,9 @@ PLAUSIBLE_ENERGY = -1500.0, 3000.0  # u/R in K
 
 
 class UNIQUAC(AbstractGibbsModel):
-    """tau_ij = exp(-u_ij/RT); Abrams and Prausnitz, AIChE J. 21 (1975) 116.
+    """The UNIQUAC activity model, which allows for molecules of very different size.
+
+    tau_ij = exp(-u_ij/RT); Abrams and Prausnitz, AIChE J. 21 (1975) 116.
 
     Args:
         components: Each needs `r` and `q`, or else UNIFAC groups. `q_residual`, where given, takes the place of q in

@@ -15,7 +15,9 @@ PLAUSIBLE_ENERGY = -1500.0, 3000.0  # a/R in K
 
 
 class Wilson(AbstractGibbsModel):
-    """Lambda_ij = (v_j/v_i) exp(-a_ij/RT); Wilson, J. Am. Chem. Soc. 86 (1964) 127. It never splits a liquid.
+    """Wilson's activity model.
+
+    Lambda_ij = (v_j/v_i) exp(-a_ij/RT); Wilson, J. Am. Chem. Soc. 86 (1964) 127. It never splits a liquid.
 
     Args:
         components: Each needs its `liquid_volume`, v.
