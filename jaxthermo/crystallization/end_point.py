@@ -8,13 +8,13 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jaxthermo.crystallization.path import feed_of, solvent_index
+from jaxthermo.crystallization.path import feed_of, intervals, solvent_index
 from jaxthermo.engine import Values
 from jaxthermo.equilibrium.solids.crystallization import Crystallization, crystallize
 from jaxthermo.equilibrium.solids.solubility import chosen_solids
 from jaxthermo.fitting.result import FitResult
 from jaxthermo.models.base import Model, require_model
-from jaxthermo.numerics import EquilibriumWarning, InputError, diverted, number
+from jaxthermo.numerics import EquilibriumWarning, FitWarning, InputError, diverted, number, warn
 from jaxthermo.properties.conditions import ATMOSPHERE, pressures, temperatures
 from jaxthermo.properties.kinds import kind_of
 
@@ -34,6 +34,9 @@ class EndPoint(NamedTuple):
         recovery: The share of the solute that is solid there.
         limited_by: What keeps it from being higher: "T", "p", "added" for a limit that was given, and "another phase"
             for an oil, a vapour or another solid. It is empty at a free maximum.
+        recovery_low: The lower end of the recovery's 95 % interval, or None if a model was given in place of a fit.
+        recovery_high: Its upper end.
+        extrapolated: Whether the mother liquor is outside the range of the fit's data, or None.
     """
 
     T: float
@@ -41,6 +44,9 @@ class EndPoint(NamedTuple):
     added: float
     recovery: float
     limited_by: tuple[str, ...]
+    recovery_low: float | None = None
+    recovery_high: float | None = None
+    extrapolated: bool | None = None
 
 
 def best_end_point(
@@ -60,7 +66,7 @@ def best_end_point(
     another solid is stable, or at which the solvent boils. `crystallization_path` shows the way there.
 
     Args:
-        model: A model, or the result of a fit.
+        model: A model, or the result of a fit, which then gives the interval.
         solute: The name of the solid.
         T: The lowest and the highest temperature in K, or one that is fixed.
         z: The mole fractions of the batch at the start.
@@ -72,7 +78,7 @@ def best_end_point(
     Returns:
         The conditions, the recovery there, and what limits it.
     """
-    model = model.model if isinstance(model, FitResult) else model
+    fit, model = (model, model.model) if isinstance(model, FitResult) else (None, model)
     require_model(model)
     index, feed, extra = chosen_solids(model, solute, form)[0][0], feed_of(model, z), np.zeros(len(model.names))
     if (antisolvent is None) != (most_added is None):
@@ -122,11 +128,19 @@ def best_end_point(
         if higher <= recovery + LEAST_GAIN:
             break
         place, recovery = further, higher
-    limits = [
-        name for name, own, share in zip(("T", "p", "added"), free, place, strict=True) if own and share in (0, 1)
-    ]
+    reached = free & ((place == 1) | (place == 0) & [True, True, False])  # to add nothing is not a limit that was given
+    limits = [name for name, own in zip(("T", "p", "added"), reached, strict=True) if own]
     limits += ["another phase"] * bool((allowed_recovery((place + NEARBY * fan).clip(0, 1)) < 0).any())
-    return EndPoint(*(low + place * (high - low)).tolist(), recovery, tuple(limits))  # type: ignore[call-arg]
+    T, p, added = (low + place * (high - low)).tolist()
+    best = EndPoint(T, p, added, recovery, tuple(limits))
+    return best if fit is None else _with_interval(best, fit, solute, form, (feed + added * extra) / (1 + added))
+
+
+def _with_interval(best: EndPoint, fit: FitResult, solute: str, form: str | None, z: np.ndarray) -> EndPoint:
+    found = intervals(fit, solute, form, 0.95, np.array([best.T]), np.array([best.p]), z[None])
+    if found["extrapolated"].item():
+        warn("the best end point lies outside the range of the data", FitWarning)
+    return best._replace(**{name: found[name].item() for name in ("recovery_low", "recovery_high", "extrapolated")})
 
 
 def _boils(model: Model, found: Crystallization, T: np.ndarray, p: np.ndarray, solvent: int) -> np.ndarray:

@@ -19,7 +19,6 @@ from jaxthermo.properties.conditions import ATMOSPHERE, pressures, temperatures
 from jaxthermo.properties.solids import NEVER
 
 Amounts = Mapping[str, ArrayLike]
-MOST_ROUNDS, SETTLED = 10, 1e-3  # of the search for the ends of an interval
 
 
 def crystallization_path(
@@ -86,16 +85,16 @@ def crystallization_path(
         "status": np.array([Status(code).name for code in np.asarray(found.status)]),
     }
     if fit is not None:
-        table |= _intervals(fit, solute, form, level, T, p, whole)
+        table |= intervals(fit, solute, form, level, T, p, whole)
         if table["extrapolated"].any():
             warn(f"the path leaves the range of the data at {describe_rows(table['extrapolated'])}", FitWarning)
     return pd.DataFrame(table | {f"z({name})": whole[:, i] for i, name in enumerate(model.names)})
 
 
-def _intervals(
+def intervals(
     fit: FitResult, solute: str, form: str | None, level: float, T: np.ndarray, p: np.ndarray, whole: np.ndarray
 ) -> dict[str, np.ndarray]:
-    """An end of the recovery's interval is where the fluid that is left meets that end of the band of saturation.
+    """Each end of an interval is the recovery with the saturation moved to that end of the mother liquor's band.
 
     So it keeps within 0 and 1, and does not vanish where the batch is just short of saturation.
     """
@@ -117,15 +116,7 @@ def _intervals(
 
     ln_ratio, width, _ = band(whole)
     _, shift, outside = band(left_at(0 * T)[1])
-    least, most = 0 * T, np.full(T.shape, np.inf)
-    for _ in range(MOST_ROUNDS):
-        recovery, fluid = left_at(shift)
-        if not (abs((wanted := band(fluid)[1]) - shift) > SETTLED * shift).any():
-            break
-        # The band's width jumps where the fluid starts to split, so the search keeps a bracket.
-        least, most = np.where(wanted > shift, shift, least), np.where(wanted > shift, most, shift)
-        shift = np.where((least < wanted) & (wanted <= most), wanted, (least + np.minimum(most, 4 * shift)) / 2)
-    low, high = np.where(np.isfinite(shift), recovery, np.nan)
+    low, high = np.where(np.isfinite(shift), left_at(shift)[0], np.nan)
     ratios = np.exp(ln_ratio - sides * width)
     return {
         "recovery_low": low,

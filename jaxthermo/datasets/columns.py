@@ -9,9 +9,10 @@ from typing import ClassVar, Self, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike
 
+from jaxthermo.components.records import find_record
 from jaxthermo.datasets.coordinates import Transform
 from jaxthermo.engine import Values, is_traced
-from jaxthermo.models.names import spellings
+from jaxthermo.models.names import meant, spellings
 from jaxthermo.models.user_functions import as_function, frozen
 from jaxthermo.numerics import InputError, validation
 from jaxthermo.properties.conditions import warn_of_units_by_row
@@ -48,6 +49,7 @@ class Measurements(abc.ABC):
     """All of a `DataSet` that needs no model."""
 
     _pressure_is_optional: ClassVar[bool] = False
+    _partly_named: tuple[str | None, ...] = ()  # what a file has said of the columns, where it has not named them all
 
     def __init__(
         self,
@@ -116,6 +118,16 @@ class Measurements(abc.ABC):
         """Of every substance that it mentions, some perhaps twice."""
         solute = getattr(self, "solute", None)
         return (*(self.components or ()), *((solute,) if solute else ()), *(getattr(self, "solvent", None) or ()))
+
+    def _require_order(self, known: Sequence[str]) -> None:
+        """Columns with no `components` are taken in the model's order, which a name in the file must not contradict."""
+        for name, taken in zip(() if self.components else self._partly_named, known, strict=False):
+            if name is None or (found := meant(name, known)) == taken:
+                continue
+            if found in known or find_record(name) and find_record(taken):
+                raise InputError(
+                    f"the file has {name} where the model has {taken}; name all of its components with components="
+                )
 
     def _named_as(self, known: Sequence[str]) -> Self:
         """Itself, or a copy that spells its substances as `known` does."""

@@ -105,6 +105,7 @@ class Residuals(abc.ABC):
     def __init__(self, data: Measurements, model: Model):
         require_model(model, self.serves)
         layout = leaves_and_layout(model)[1]
+        data._require_order(layout.components)
         self.data, self.T, self.p = data, data.T, data.p
         self.structure, self.size, self.starts = layout.structure, len(layout.components), kind_of(model).starts
         self.all_names, self.names = tuple(layout.components), tuple(data.components or layout.components)

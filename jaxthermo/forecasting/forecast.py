@@ -1,5 +1,6 @@
 """The public face of a forecast."""
 
+import dataclasses
 from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from jaxthermo.components.bundled import component
 from jaxthermo.components.component import Component
+from jaxthermo.components.estimate.smiles import from_smiles
 from jaxthermo.components.records import find_record
 from jaxthermo.datasets.solubility import SolubilityData
 from jaxthermo.forecasting import planning, screening
@@ -65,6 +67,8 @@ class Forecast:
 
     def __init__(self, solute: Component, measured: SolubilityData | Iterable[SolubilityData], parameters: Parameters):
         require_concrete("forecast", solute)
+        if solute.smiles is None and solute.inchi is not None:
+            solute = dataclasses.replace(solute, smiles=from_smiles(solute.inchi).smiles)
         self._forecaster = Forecaster(solute, measured, parameters)
         self.solute, self.measured, self.warnings = solute, self._forecaster.data, self._forecaster.warnings()
         for message in self.warnings:

@@ -10,17 +10,26 @@ from jaxthermo.components.component import Component
 from jaxthermo.components.solids import Sublimation
 from jaxthermo.correlations.base import AbstractCorrelation
 from jaxthermo.correlations.solution_model import SolutionModel
-from jaxthermo.correlations.supercritical import DENSITY_CORRELATIONS, MendezSantiagoTeja
+from jaxthermo.correlations.supercritical import (
+    DENSITY_CORRELATIONS,
+    Bartle,
+    Chrastil,
+    KumarJohnston,
+    MendezSantiagoTeja,
+)
 from jaxthermo.fitting.many import Problem
 from jaxthermo.models.base import Model
 from jaxthermo.models.fluids.cubic import PengRobinson
+from jaxthermo.models.fluids.span_wagner import SpanWagner, is_carbon_dioxide
 from jaxthermo.numerics import InputError
 from jaxthermo.solubility_study.liquids import require_melting
 from jaxthermo.solubility_study.systems import System
 from jaxthermo.solubility_study.trials import Plan, Trial, planned
 
-_ONE_COMPOSITION = "the solvent has one composition, and is treated as pure"
+_ONE_COMPOSITION = "the solvent has one composition, and has the density of pure"
 _NO_PRESSURE = "it needs the pressure, and the data have only the density"
+# The coefficient that one isotherm cannot determine. Without theirs, the other correlations are no simpler than these.
+_OF_TEMPERATURE: dict[type, str] = {Chrastil: "a", MendezSantiagoTeja: "C", Bartle: "B", KumarJohnston: "C"}
 
 
 def compressed_trials(system: System, loss: str) -> list[Trial]:
@@ -37,13 +46,17 @@ def compressed_trials(system: System, loss: str) -> list[Trial]:
 def _correlation(system: System, kind: type[AbstractCorrelation], varies: bool, loss: str) -> Plan:
     if kind is SolutionModel:
         require_melting(system)
-    build = cast(Callable[[Sequence[Component]], AbstractCorrelation], kind)
-    model = build(system.components if varies else [system.solvents[0], system.solute])
+    main, solvents = system.solvents[0], system.solvents if varies else [system.as_one_solvent(*system.by_composition)]
+    build = cast(Callable[..., AbstractCorrelation], kind)
+    model = build([*solvents, system.solute], solvent_model=SpanWagner() if is_carbon_dioxide(main) else None)
     if not system.data.has_pressure and model.needs_pressure():
         raise InputError(_NO_PRESSURE)
-    data = system.part(np.ones(len(system.data), bool), as_pure=not varies)
-    remark = f"{_ONE_COMPOSITION} {model.names[0]}" if len(system.solvents) > 1 and not varies else ""
-    return Plan({"": Problem(model, data, model.coefficients, loss=loss)}, remark)
+    data, free = system.part(np.ones(len(system.data), bool), as_pure=not varies), model.coefficients
+    remarks = [f"{_ONE_COMPOSITION} {main.name}"] * (len(system.solvents) > 1 and not varies)
+    if len(system.by_temperature) == 1 and kind in _OF_TEMPERATURE:
+        free = [name for name in free if name != _OF_TEMPERATURE[kind]]
+        remarks.append(f"on one isotherm {_OF_TEMPERATURE[kind]} is held at 0, so it holds at no other temperature")
+    return Plan({"": Problem(model, data, free, loss=loss)}, "; ".join(remarks))
 
 
 def _cubic(system: System, free: list[str], loss: str) -> Plan:

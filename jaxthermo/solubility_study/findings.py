@@ -75,7 +75,10 @@ class Findings:
         errors = {model: np.mean([each.statistics.aard for each in own]) for model, own in sound.items()}
         model = min(wins, key=lambda model: (-wins[model], errors[model]))
         caveat = next((f", and {each.caveat}" for each in sound[model] if each.caveat), "")
-        error = f"AARD of {errors[model]:.2f} %{', which is poor' * bool(errors[model] > 100 * POOR_RATIO)}{caveat}"
+        scope = " over all that it fits" * (len(winners) > 1 and wins[model] < len(sound[model]))
+        error = (
+            f"AARD of {errors[model]:.2f} %{scope}{', which is poor' * bool(errors[model] > 100 * POOR_RATIO)}{caveat}"
+        )
         if len(winners) == 1:
             clause = f"for {self.labels[winners[0].system]}, {model} ranks first, with an {error}"
         else:

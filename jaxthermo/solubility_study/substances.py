@@ -130,9 +130,12 @@ class Substances:
         melting = _preferred([stated_melting, *map(_melting, general)])
         if form and melting != stated_melting:
             self.notes.append(f"the bundled melting data of {name} are taken to be those of the form {form}")
-        estimated = self._estimated(name, structure or (bundled[0].smiles if bundled else None), melting)
+        # The structure gives a better enthalpy than the rule behind the bundled table's estimates.
+        measured = {key: known for key, known in melting.items() if not known.source.startswith(ESTIMATE)}
+        measured |= {key: known for key, known in stated_melting.items() if melting[key] == known}
+        estimated = self._estimated(name, structure or (bundled[0].smiles if bundled else None), measured)
         if estimated and (one_form or "Tm" in melting):
-            melting = _melting(estimated[0]) | melting
+            melting = melting | _melting(estimated[0]) | measured
         if "Tm" in melting and "dH" not in melting:
             melting["dH"] = Known(float(yalkowsky(melting["Tm"].value).dH), "estimate by Yalkowsky's entropy of fusion")
         if "Tm" not in melting and not one_form:

@@ -1,5 +1,6 @@
 """A data set with its substances, and the series of one composition or one temperature inside it."""
 
+import dataclasses
 import enum
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -74,6 +75,12 @@ class System:
             zip(self.solvents[:-1], self.stated(fractions), strict=False),
         )
         return ", ".join(f"{symbol}({each.name}) = {part:.4g}" for each, part in parts)
+
+    def as_one_solvent(self, composition: str) -> Component:
+        """A mixture under a name of its own, so that its fit cannot be taken for one in the pure main solvent."""
+        if len(self.solvents) == 1:
+            return self.solvents[0]
+        return dataclasses.replace(self.solvents[0], name=f"{self.solvent_name} at {composition}")
 
     @cached_property
     def by_composition(self) -> dict[str, np.ndarray]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from jaxthermo.components.solids import Fusion
 from jaxthermo.correlations.liquid import LambdaH
+from jaxthermo.datasets.residuals import POOR_RATIO
 from jaxthermo.fitting.many import FailedFit, Problem, run_problems
 from jaxthermo.fitting.problem.losses import loss_named
 from jaxthermo.fitting.record import details
@@ -124,8 +125,12 @@ def run(trials: Sequence[Trial]) -> None:
 
 
 def best_of(trials: Sequence[Trial]) -> Trial | None:
-    """By AICc, or where the points are too few for any to have one, by the points covered and then by AARD."""
+    """By AICc, or where the points are too few for any to have one, by the points covered and then by AARD.
+
+    A poor fit does not win just because it alone has few enough parameters for an AICc.
+    """
     sound = [each for each in trials if not each.fault]
+    sound = [each for each in sound if each.statistics.aard <= 100 * POOR_RATIO] or sound
     ranked = [each for each in sound if not np.isnan(each.statistics.aicc)]
     if ranked:
         return min(ranked, key=lambda each: each.statistics.aicc)

@@ -185,7 +185,10 @@ def _data_set(drafts: Sequence[Draft], hints: Hints) -> DataSet:
     common = {name: value for name, value in first.fixed.items() if all(name in each.fixed for each in drafts)}
     stated = first.kind in ("vle", "vapor_pressure") and hints.p is None  # the file states the unit of a low pressure
     with about(first.name), diverted(UnitWarning, matching="p = .* looks like MPa") if stated else nullcontext():
-        return _CLASSES[first.kind](**arguments, **common, name=first.name)
+        data = _CLASSES[first.kind](**arguments, **common, name=first.name)
+    if None in names and first.kind != "solubility":  # whose substances are found by name
+        data._partly_named = tuple(names)
+    return data
 
 
 def rows_of(draft: Draft, chosen: np.ndarray) -> Draft:

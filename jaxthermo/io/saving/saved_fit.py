@@ -8,6 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 from jaxthermo.components.component import Component
+from jaxthermo.datasets.base import labels_of
 from jaxthermo.fitting.optimize.alternatives import Alternative
 from jaxthermo.fitting.problem.covariance import Joint, scatter_dof
 from jaxthermo.fitting.problem.options import Settings
@@ -16,11 +17,13 @@ from jaxthermo.fitting.result import FitResult
 from jaxthermo.io.files import PathLike, about, as_path, read_text, write_atomically
 from jaxthermo.io.saving import schema
 from jaxthermo.models.base import Model, require_model, with_components
+from jaxthermo.models.layout import pack
 from jaxthermo.numerics import InputError, listing
 from jaxthermo.version import __version__
 
 FORMAT = "jaxthermo fit"
 FORMAT_VERSION = 2
+_SAME_POINT = 1e-5
 _POINT_COLUMNS = {
     **{"dataset": str, "row": int, "source": str, "T": float, "p": float, "quantity": str, "weight": float},
     **{"measured": float, "calculated": float, "residual": float, "weighted_residual": float, "status": int},
@@ -72,7 +75,7 @@ def load(path: PathLike, model: Model | None = None) -> FitResult:
     Args:
         path: The JSON file.
         model: A user's function is saved by name only. This model, built as it was for the fit but with any values,
-            supplies it. Without it, everything but `.model` opens.
+            supplies it, and must give the saved points. Without it, everything but `.model` opens.
 
     Returns:
         The fit as it was saved.
@@ -142,7 +145,7 @@ def _build_result(document: dict[str, Any], supplied: Model | None) -> FitResult
     if any(len(each.values) != len(values) for each in alternatives):
         raise ValueError("an alternative does not have one value for each free parameter")
     scatter, on_edge = scatter_dof(int(saved["dof"]), settings["absolute_sigma"]), bool(saved.get("on_edge", False))
-    return FitResult(
+    result = FitResult(
         data=data,
         values=values,
         objective=float(saved["objective"]),
@@ -154,6 +157,22 @@ def _build_result(document: dict[str, Any], supplied: Model | None) -> FitResult
         settings=settings,
         _details=Details(model, values, covariance, correlation, scatter, points, joint, alternatives, on_edge),
     )
+    if supplied is not None and schema.user_code_in(document["model"]):
+        _require_saved_points(result)
+    return result
+
+
+def _require_saved_points(result: FitResult) -> None:
+    """A function is not saved, so only what it calculates can show that it is the one that was fitted."""
+    points, numbers = details(result).points, pack(result.model)[1]
+    for label, data in zip(labels_of(result.data), result.data, strict=True):
+        if any(hasattr(part, "missing") for part in (data, data.transform)):
+            continue
+        saved = points["calculated"][points["dataset"] == label]
+        now = data.bind(result.model).predict(np.asarray(numbers)[None]).calculated[0][np.isfinite(saved)]
+        # Most, not all: a later release may correct the solution of a point.
+        if np.isclose(now, saved[np.isfinite(saved)], rtol=_SAME_POINT, atol=0).sum() < len(now) / 2:
+            raise InputError(f"the model given is not the one that was fitted: it misses the saved points of {label!r}")
 
 
 def _build_model(description: dict[str, Any], parameters: dict[str, float], supplied: Model | None) -> Any:

@@ -161,6 +161,7 @@ class SolubilityReader(SystemReader):
         if not amounts:
             return amounts, False
         basis, values = self.system.basis, [each.values for each in amounts]
+        where = " in the rows that say so" if basis and self.table.find("basis") else ""
         is_alike = all((each.dimension, each.of) == (x.dimension, x.of) for each in amounts)
         if (
             basis != "solute_free"
@@ -176,7 +177,7 @@ class SolubilityReader(SystemReader):
         if basis != "solute_free" and is_alike and not is_complete and len(amounts) > 1 and is_whole([*amounts, x]):
             return amounts, True
         if is_complete or basis == "solute_free" or is_marked or basis is None and (fills_all or self._is_blend()):
-            self.notes.add("the fractions of the solvents are solute-free")
+            self.notes.add(f"the fractions of the solvents are solute-free{where}")
             return [replace(each, of="solvent") for each in amounts], is_complete
         if basis is None and not is_alike:
             raise InputError(
@@ -184,7 +185,7 @@ class SolubilityReader(SystemReader):
                 "give basis='solute_free' or basis='overall'"
             )
         self.notes.add(
-            "the fractions of the solvents are of the whole mixture"
+            f"the fractions of the solvents are of the whole mixture{where}"
             + "; basis='solute_free' changes that" * (basis is None)
         )
         return amounts, False
