@@ -76,9 +76,8 @@ class Findings:
         model = min(wins, key=lambda model: (-wins[model], errors[model]))
         caveat = next((f", and {each.caveat}" for each in sound[model] if each.caveat), "")
         scope = " over all that it fits" * (len(winners) > 1 and wins[model] < len(sound[model]))
-        error = (
-            f"AARD of {errors[model]:.2f} %{scope}{', which is poor' * bool(errors[model] > 100 * POOR_RATIO)}{caveat}"
-        )
+        poor = ", which is poor" * bool(errors[model] > 100 * POOR_RATIO)
+        error = f"AARD of {errors[model]:.2f} %{scope}{poor}{caveat}"
         if len(winners) == 1:
             clause = f"for {self.labels[winners[0].system]}, {model} ranks first, with an {error}"
         else:

@@ -171,3 +171,12 @@ def test_the_best_end_point_of_an_equation_of_state_does_not_dry_the_batch():
     assert gassed.added < 1 and dried["n_liquids"][0] == 0 and dried["recovery"][0] > gassed.recovery
     supercritical = jt.best_end_point(model, "aspirin", 313.15, z, 1e7, antisolvent="CO2", most_added=100.0)
     assert supercritical.added > 10 and supercritical.recovery > 0.95
+
+
+def test_the_best_end_point_of_a_fit_has_an_interval_and_says_if_it_is_extrapolated(fit):
+    with pytest.warns(jt.FitWarning, match="outside the range"):
+        assert jt.best_end_point(fit, "drug", T=(260.0, 330.0), z=[0.17, 0.83]).extrapolated
+    best = jt.best_end_point(fit, "drug", T=(290.0, 330.0), z=[0.17, 0.83])
+    x = ideal(290.0, 400.0, fit.table[["ci_low", "ci_high"]].to_numpy()[0])
+    assert [best.recovery_low, best.recovery_high] == pytest.approx(1 - x * 0.83 / (1 - x) / 0.17)
+    assert not best.extrapolated

@@ -155,3 +155,10 @@ def test_the_command_gives_what_the_calls_give(command, tmp_path, capsys):
 def test_the_command_refuses_bad_input_and_writes_nothing(command, tmp_path, capsys, arguments, message):
     assert command(*arguments) == 2
     assert message in capsys.readouterr().err and not list(tmp_path.iterdir())
+
+
+def test_an_inchi_serves_as_the_structure():
+    inchi = "InChI=1S/C8H9NO2/c1-6(10)9-7-2-4-8(11)5-3-7/h2-5,11H,1H3,(H,9,10)"
+    solutes = jt.Component("drug", inchi=inchi), jt.Component("drug", smiles="CC(=O)Nc1ccc(O)cc1")
+    first, second = (jt.forecast(each).solubility("ethanol", 298.15).x[0] for each in solutes)
+    assert first == pytest.approx(second)

@@ -236,3 +236,30 @@ def test_a_paper_needs_no_argument(measurements):
 def test_a_bundled_drug_gets_as_good_a_cubic_as_its_structure_gives():
     fits = jt.compare_solubilities(Path(__file__).parents[2] / "data" / "su2007_nabumetone.csv").fits
     assert fits.set_index("model").aard["PengRobinson"] < 9  # Joback's critical constants give 18
+
+
+def in_co2(T, solvent):
+    p = np.linspace(12e6, 24e6, 6)
+    density = 0.04400980 / np.asarray(jt.molar_volume(jt.SpanWagner(), T, p, [1.0]))
+    x = np.exp(-9 + 0.008 * (density - 700) - 4000 * (1 / T - 1 / 313) + 0.01 * np.cos(p))
+    return jt.SolubilityData("aspirin", *map(np.ravel, np.broadcast_arrays(T, p, x)), solvent)
+
+
+def test_a_fit_with_a_constant_cosolvent_is_not_taken_for_one_in_pure_co2():
+    data = in_co2(np.array([[308.0], [318.0], [328.0]]), {"CO2": 0.97, "ethanol": 0.03})
+    model = jt.compare_solubilities(data).result("CO2 + ethanol", "KumarJohnston").model
+    np.testing.assert_allclose(jt.solubility(model, "aspirin", data.T, data.p).x, data.x, rtol=0.02)
+    with pytest.raises(jt.InputError, match="CO2 . ethanol at x.CO2. = 0.97"):
+        jt.solubility(model, "aspirin", 313.0, 15e6, {"CO2": 1.0})
+
+
+def test_one_isotherm_gets_the_isothermal_correlations():
+    study = jt.compare_solubilities(in_co2(313.0, {"CO2": 1.0}))
+    assert study.fits.set_index("model").best["KumarJohnston"]
+    assert study.result("CO2", "KumarJohnston").values == pytest.approx({"A": -9 - 5.6, "B": 0.008}, rel=0.02)
+
+
+def test_a_poor_fit_does_not_win_by_having_the_only_aicc():
+    data = jt.SolubilityData("piroxicam", 312.0, [10e6, 13e6, 16e6, 19e6], [1.0e-5, 2.0e-5, 3.0e-5, 4.0e-5])
+    fits = jt.compare_solubilities(data).fits
+    assert fits.aard[fits.aicc.notna()].min() > 30 > 10 > fits.aard[fits.best].item()

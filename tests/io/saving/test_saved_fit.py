@@ -131,3 +131,15 @@ def test_format_version_1_opens_and_predicts_what_it_stored():
     np.testing.assert_allclose(
         result.table.ci_high - result.table.value, [0.010300955, 0.024037806, 0.006416179], rtol=1e-5
     )
+
+
+def test_another_function_with_the_same_parameters_is_refused(tmp_path):
+    def model(formula):
+        return jt.Correlation(formula, ["ethanol", jt.Component("drug")], {"a": 0.0, "b": 0.0})
+
+    data = jt.SolubilityData("drug", [290.0, 300.0, 310.0], 1e5, [0.010, 0.015, 0.021])
+    result = jt.fit(model(lambda params, state: params["a"] + params["b"] / state.T), data, ["a", "b"])
+    jt.save(result, path := tmp_path / "fit.json")
+    assert jt.load(path, model(lambda own, at: own["b"] / at.T + own["a"])).values == result.values
+    with pytest.raises(jt.InputError, match="misses the saved points"):
+        jt.load(path, model(lambda params, state: params["a"] + params["b"] / (state.T + 1)))
