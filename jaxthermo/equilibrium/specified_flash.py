@@ -37,6 +37,7 @@ NARROW = 1e-4  # a bracket that Newton's method can finish, if a flash fails ins
 SAME_PHASE = 2e-3  # in mole fraction and ln(volume)
 LEAST_SHARE = 1e-13  # of the phase that is just appearing at a bubble or dew point
 MAX_FLASHES, MAX_FAILURES = 250, 12
+GAS_LIKE = 0.4  # a compressibility factor, above that of any critical point
 
 
 class Problem(eqx.Module):
@@ -78,7 +79,7 @@ class _Flashed(NamedTuple):
     stable: Array
 
 
-def _flashed(problem: Problem, unknown: Array, divide: Array) -> _Flashed:
+def _flashed(problem: Problem, unknown: Array, divide: Array, gas_only: Array) -> _Flashed:
     fluid, z = problem.fluid(unknown), problem.z
     split = split_phases(fluid, z)
     ln_fractions, ln_ratios, ln_shares = phases_of(split.logits, split.active, z)
@@ -90,6 +91,9 @@ def _flashed(problem: Problem, unknown: Array, divide: Array) -> _Flashed:
         is_vapor = identify(fluid, x[lightest], volumes[lightest]) != Identity.LIQUID
         # Near the critical point a lone phase is a liquid or a vapour only by where the mixture has come from.
         is_vapor = jnp.where(alone & jnp.isfinite(divide), packing[lightest] < divide, is_vapor)
+        if kind_of(problem.model).has_volume:
+            T, p = problem.conditions(unknown)
+            is_vapor &= ~gas_only | (p * volumes[lightest] > GAS_LIKE * problem.model.gas_constant * T)
         vapor = is_vapor & (jnp.arange(PHASES) == lightest)
         divide = jnp.where(is_vapor & ~alone, jnp.sort(packing)[:2].mean(), divide)
     excess = problem.excess(unknown, jnp.where(split.active, jnp.exp(ln_fractions), 0.0), x, volumes, vapor)
@@ -109,7 +113,7 @@ class _Search(NamedTuple):
     finished: Array
 
 
-def _bracket(problem: Problem) -> _Search:
+def _bracket(problem: Problem, gas_only: Array) -> _Search:
     limits = LN_T_RANGE if problem.by_T else (-LN_P_RANGE[1], -LN_P_RANGE[0])
     longest = LONGEST_STEP_OF_T if problem.by_T else LONGEST_STEP_OF_P
     # A vapour fraction need not rise steadily, so it is sought from the gas's side, node by node.
@@ -117,7 +121,7 @@ def _bracket(problem: Problem) -> _Search:
     nodes = jnp.asarray(LN_T_NODES[::-1] if problem.by_T else -LN_P_NODES)
 
     def advance(state: _Search) -> _Search:
-        here = _flashed(problem, state.trial, state.divide)
+        here = _flashed(problem, state.trial, state.divide, gas_only)
         # Very near a binary's three-phase line the amounts are not fixed by T and p, and the flash may fail.
         narrow = state.high.unknown - state.low.unknown < NARROW
         u, value = here.unknown, jnp.where(narrow & ~here.stable, jnp.nan, here.excess)
@@ -228,14 +232,17 @@ def _imbalance(point: Array, equations: _Equations) -> Array:
     return _phases(point, equations)[-1]
 
 
-def specified_point(gate: Gate, structure: Structure, quantity: str, by_T: bool, *row: Array) -> tuple[object, ...]:
-    """The fields of a `ProcessFlash`, the status and the stability. `row` is the numbers, T or p, the value and z."""
-    numbers, held, wanted, z = lax.stop_gradient(row)
-    in_range = {VOLUME: wanted > 0, PRESSURE: wanted > 0, VAPOR_FRACTION: (wanted >= 0) & (wanted <= 1)}
-    valid = is_positive(held) & is_composition(z) & jnp.isfinite(wanted) & in_range.get(quantity, True)
-    z = jnp.where(valid, normalized(jnp.maximum(z, 0.0)), jnp.nan)
-    problem = Problem(structure.build(numbers), held, wanted, z, quantity, by_T)
-    low, high, *_ = search = _bracket(problem)
+class _Solution(NamedTuple):
+    point: Array
+    phases: tuple[Array, Array, Array]  # which are active, which are dense, and which is the vapour
+    stable: Array
+    solved: Array
+    absent: Array  # the mixture never has the wanted share of vapour
+
+
+def _solve(problem: Problem, gas_only: Array) -> _Solution:
+    z, quantity = problem.z, problem.quantity
+    low, high, *_ = search = _bracket(problem, gas_only)
     nearer = select(jnp.isnan(high.excess) | (-low.excess < high.excess), low, high)
     met, (mixed, fits) = abs(nearer.excess) < MET, _mixed(low, high)
     found, closed = select(met, nearer, mixed), high.unknown - low.unknown < NARROW
@@ -259,13 +266,37 @@ def specified_point(gate: Gate, structure: Structure, quantity: str, by_T: bool,
     absent = (quantity == VAPOR_FRACTION) & jnp.isfinite(high.unknown) & (search.flashes < MAX_FLASHES)
     absent &= search.failures == 0
     absent &= jnp.isinf(low.unknown) | closed & (mixed.active.sum() == 1)
-    outcomes = [(~valid, Status.INVALID_INPUT), (solved, Status.OK), (absent, Status.NO_SPLIT)]
+    return _Solution(point, (equations.active, equations.dense, equations.vapor), found.stable, solved, absent)
+
+
+def _solve_for_vapor(problem: Problem) -> _Solution:
+    """A near-critical liquid passes for a vapour, and hides the true one. So a second search takes only a gas."""
+
+    def attempt(state: tuple[Array, _Solution]) -> tuple[Array, _Solution]:
+        count, last = state
+        found = _solve(problem, gas_only=count > 0)
+        return count + 1, found._replace(absent=jnp.where(count > 0, last.absent, found.absent))
+
+    no, none = jnp.array(False), jnp.zeros(PHASES, bool)
+    nothing = _Solution(jnp.zeros((PHASES - 1) * len(problem.z) + PHASES + 1), (none, none, none), no, no, no)
+    return lax.while_loop(lambda state: (state[0] < 2) & ~state[1].solved, attempt, (jnp.array(0), nothing))[1]
+
+
+def specified_point(gate: Gate, structure: Structure, quantity: str, by_T: bool, *row: Array) -> tuple[object, ...]:
+    """The fields of a `ProcessFlash`, the status and the stability. `row` is the numbers, T or p, the value and z."""
+    numbers, held, wanted, z = lax.stop_gradient(row)
+    in_range = {VOLUME: wanted > 0, PRESSURE: wanted > 0, VAPOR_FRACTION: (wanted >= 0) & (wanted <= 1)}
+    valid = is_positive(held) & is_composition(z) & jnp.isfinite(wanted) & in_range.get(quantity, True)
+    z = jnp.where(valid, normalized(jnp.maximum(z, 0.0)), jnp.nan)
+    problem = Problem(structure.build(numbers), held, wanted, z, quantity, by_T)
+    found = _solve_for_vapor(problem) if quantity == VAPOR_FRACTION else _solve(problem, jnp.array(False))
+    outcomes = [(~valid, Status.INVALID_INPUT), (found.solved, Status.OK), (found.absent, Status.NO_SPLIT)]
     ok = (status := first_that_holds(outcomes, Status.NOT_CONVERGED)) == Status.OK
 
     numbers, held, wanted, z = gate(ok, row)
     problem = Problem(structure.build(numbers), held, wanted, normalized(z), quantity, by_T)
-    equations = eqx.tree_at(lambda old: old.problem, equations, problem)
-    return _described(equations, implicit_root(_imbalance, point, equations), ok), status, ok & found.stable
+    equations = _Equations(problem, *found.phases)
+    return _described(equations, implicit_root(_imbalance, found.point, equations), ok), status, ok & found.stable
 
 
 def _described(equations: _Equations, point: Array, ok: Array) -> tuple[Array | None, ...]:

@@ -48,9 +48,10 @@ def test_vapour_fractions_of_0_and_1_are_the_bubble_and_the_dew_point():
         assert jt.flash_vapor_fraction(MIXTURE, 0.5, z, T=600.0).status == jt.Status.NO_SPLIT
 
 
-def test_a_liquid_near_its_critical_point_is_not_counted_with_the_vapour():
+@pytest.mark.parametrize("shares", [[0.2, 0.06, 0.74], [0.2, 0.5, 0.3]])
+def test_a_liquid_near_its_critical_point_is_not_counted_with_the_vapour(shares):
     model = flash_sweep.SYSTEMS["water + hexane"][0]()
-    boiling, shares = jt.bubble_pressure(model, 481.0, [0.5, 0.5]), np.array([0.2, 0.06, 0.74])
+    boiling, shares = jt.bubble_pressure(model, 481.0, [0.5, 0.5]), np.array(shares)
     liquids = boiling.liquids[np.argsort(-boiling.liquids[:, 0])]
     found = jt.flash_vapor_fraction(model, shares[2], shares @ np.vstack([liquids, boiling.y]), T=481.0)
     np.testing.assert_allclose(found.fractions, shares, rtol=1e-6)
