@@ -74,8 +74,8 @@ class Forecaster:
         prediction = posterior.predict(projection)
         center = np.where(conditions.is_hopeless(), np.nan, prediction.center)
         half_width = prediction.half_width(level)
-        bounds = {"x": center, "low": center - half_width, "high": center + half_width}
-        return {name: scale.mole_fraction(z) for name, z in bounds.items()}
+        x, low = scale.mole_fraction(center), scale.mole_fraction(center - half_width)
+        return {"x": x, "low": low, "high": scale.upper_fraction(center + half_width)}
 
     def warnings(self) -> list[str]:
         found = [] if self.unlike is None else [self._of_unlike_solute()]

@@ -81,6 +81,12 @@ def test_the_form_and_order_of_the_data_do_not_matter():
     np.testing.assert_allclose(first, second, rtol=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:.*powers of ten")
+def test_the_interval_holds_a_measurement_near_1():
+    row = jt.forecast(drug(), point("DMSO", 0.995)).solubility("DMSO", 298.15).iloc[0]
+    assert row.low < row.x < 0.995 <= row.high <= 1
+
+
 def test_a_stated_sigma_weakens_a_measurement():
     x = 4 * expected("ethanol")
     found = jt.forecast(drug(), point("ethanol", x, sigma=jt.Relative(0.9))).solubility("ethanol", 298.15).x.item()

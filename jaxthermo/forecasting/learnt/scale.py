@@ -19,6 +19,12 @@ def mole_fraction(z: np.ndarray) -> np.ndarray:
     return 2 / (1 + np.hypot(1, 2 * 10 ** -np.maximum(z, -300.0)))
 
 
+def upper_fraction(z: np.ndarray) -> np.ndarray:
+    """The upper end of an interval. `stretch` does not tell the highest fractions apart, so none can be ruled out."""
+    x = mole_fraction(z)
+    return np.where(x >= HIGHEST_FRACTION, 1.0, x)
+
+
 def stretch_slope(x: np.ndarray) -> np.ndarray:
     """dz / d log10 x."""
     x = np.minimum(x, HIGHEST_FRACTION)
