@@ -33,6 +33,7 @@ LEAST_IN_FLUID = 8  # points
 REPEATS = 3  # of each random choice
 ROOM_TEMPERATURE = 298.15
 CONTRADICTION = 1.0  # in log10 x, between two sources for one solute, solvent and temperature
+SAMPLE, SAMPLES = 119, 2000  # solutes, as in a test on a further quarter of the data
 PHENACETIN = "CC(=O)Nc1ccc(OCC)cc1"
 
 
@@ -194,8 +195,32 @@ def _from_one_source(rows: pd.DataFrame, results: pd.DataFrame) -> pd.DataFrame:
     return results[is_same[results.index].to_numpy()].assign(test="other temperatures, same source")
 
 
+def _plausible_in_fluid(rows: pd.DataFrame, results: pd.DataFrame) -> pd.DataFrame:
+    """Without the solutes that have rows in wrong units, or with the fraction of CO2 in place of their own."""
+    spoilt = rows.solute[(rows["first"] == CARBON_DIOXIDE) & ~rows.usable]
+    return results[(results.test == "CO2") & ~results.solute.isin(spoilt)].assign(test="CO2, plausible data")
+
+
+def scatter(results: pd.DataFrame) -> pd.DataFrame:
+    """Quantiles of the RMSE over samples of solutes, drawn with replacement as new solutes would be."""
+    sums = results.groupby(["solute", "k"]).square.agg(["sum", "count"]).unstack()
+    chosen = np.random.default_rng(0).integers(len(sums), size=(SAMPLES, SAMPLE))
+    squares, counts = (sums[name].to_numpy()[chosen].sum(axis=1) for name in ("sum", "count"))
+    return pd.DataFrame(np.sqrt(squares / counts), columns=sums["sum"].columns).quantile([0.05, 0.5, 0.95]).round(3)
+
+
+def least_error_at_other_temperatures(rows: pd.DataFrame) -> float:
+    """The RMSE of lines through the points that are shown, each with the slope that fits its answers best."""
+    rows = rows.assign(log_x=np.log10(rows.x))
+    shown = (rows["T"] - ROOM_TEMPERATURE).abs().groupby([rows.solute, rows["first"]]).transform("idxmin")
+    run, rise = ((rows[name] - rows[name][shown].to_numpy())[shown != rows.index] for name in ("warmth", "log_x"))
+    slope = (run * rise).groupby(shown).transform("sum") / (run**2).groupby(shown).transform("sum")
+    return float(np.sqrt(((rise - slope.fillna(0) * run) ** 2).mean()))
+
+
 def report(corpus: Corpus, results: pd.DataFrame) -> None:
-    results = pd.concat([results, _from_one_source(corpus.rows, results)], ignore_index=True)
+    parts = [results, _from_one_source(corpus.rows, results), _plausible_in_fluid(corpus.rows, results)]
+    results = pd.concat(parts, ignore_index=True)
     print(summary(results, ["test", "k"]).to_string(), end="\n\n")
     print(
         f"Fold {UNTOUCHED_FOLD} alone",
@@ -206,6 +231,9 @@ def report(corpus: Corpus, results: pd.DataFrame) -> None:
     print("\nWithout solutes whose sources contradict each other")
     print(summary(consistent[consistent.test.isin(["pure liquids", "other temperatures"])], ["test", "k"]).to_string())
     pure = results[results.test == "pure liquids"].reset_index(drop=True)
+    print(f"\nQuantiles of the RMSE in pure liquids over samples of {SAMPLE} solutes", scatter(pure), sep="\n")
+    tested = corpus.rows[(corpus.rows.kind == "pure") & corpus.rows.solute.isin(pure.solute)]
+    print(f"\nOther temperatures, with the best possible slopes: {least_error_at_other_temperatures(tested):.3f}")
     masses = {key: 1000 * each.molecule.molar_mass for key, each in corpus.solutes.items()}
     uses = corpus.rows[corpus.rows.kind == "pure"].groupby("first").solute.nunique()
     groups = {
