@@ -8,7 +8,7 @@ from rdkit import Chem, DataStructs
 from rdkit.Chem import rdFingerprintGenerator
 
 from jaxthermo.forecasting.learnt import scale
-from jaxthermo.forecasting.learnt.descriptors import FINGERPRINT_LENGTH, describe
+from jaxthermo.forecasting.learnt.descriptors import FINGERPRINT_LENGTH, describe, skeleton
 from jaxthermo.forecasting.learnt.learners import matern, overlaps
 from jaxthermo.forecasting.learnt.parameters import bundled_path, load
 from jaxthermo.forecasting.learnt.posterior import Observations, Posterior
@@ -116,6 +116,22 @@ def test_a_mixtures_weights_are_its_response_to_its_ends():
     shift = np.array([0.2, 0, 0.1, 0, 0.15, 0])
     moved = prior._replace(lines=prior.lines._replace(level=prior.lines.level + shift)).linearized(states)[0]
     np.testing.assert_allclose(moved - mean, design.weights @ shift, atol=0.005)
+
+
+def test_a_solvent_that_contradicts_the_others_is_followed_but_moves_them_less():
+    parameters = load()
+    alcohols = {skeleton(smiles): smiles for smiles in ("CO", "CCO", "CCCO", "CCCCO", "CC(C)O")}
+    prior = Prior.of(parameters, some_prior().solute, parameters.solvents(alcohols))
+    states, shown = States(np.eye(5), np.zeros(5), np.full(5, 298.15), np.full(5, 700.0)), np.arange(4)
+    mean = prior.linearized(states)[0]
+
+    def moved(miss):
+        z = mean[shown] + [0, 0, miss, 0]
+        posterior = Posterior(prior, Observations(states.take(shown), z, np.zeros(4), np.ones(4)))
+        return (posterior.project(states).center - mean) / miss
+
+    small, large = moved(0.05), moved(2.0)
+    assert large[2] == pytest.approx(1, abs=0.01) and abs(large[4]) < small[4] / 2
 
 
 def test_conditioning_is_that_of_a_joint_gaussian():

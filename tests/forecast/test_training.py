@@ -49,6 +49,12 @@ def test_a_wide_series_gives_its_own_line_and_a_lone_point_the_usual_slope():
     assert found.slope["lone"] == pytest.approx(lines.USUAL_SLOPE)
 
 
+def test_sources_that_differ_make_a_level_uncertain():
+    rows = pd.DataFrame({"first": ["water"] * 3 + ["ethanol"], "doi": list("aaba"), "z": [-3.0, -3.0, -5.0, -2.0]})
+    found = lines.variance_between_sources(rows.assign(solute="drug", warmth=0.0), 0.3)
+    assert found["drug"].to_dict() == pytest.approx({"water": 1.0, "ethanol": 0.0})
+
+
 def test_the_regression_for_co2_finds_a_trend_despite_a_wrong_paper():
     random = np.random.default_rng(0)
     outlines, states = (

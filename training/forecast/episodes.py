@@ -54,10 +54,7 @@ def make_case(prior: Prior, rows: pd.DataFrame, liquids: list[str], lines: pd.Da
     design = design._replace(
         **{name: np.pad(getattr(design, name), [(0, 0), padding]) for name in ("weights", "shares")}
     )
-    sites = (
-        np.pad(prior.site_features(), [padding, (0, 0)]),
-        *(np.pad(each, padding) for each in (prior.lines.strangeness, prior.solvents.solutes == 0)),
-    )
+    sites = tuple(np.pad(each, [padding, (0, 0)][: each.ndim]) for each in prior.site_arguments())
     pure = [found for column in states.liquids.T if len(found := np.flatnonzero(column == 1))]
     fluid = states.carbon_dioxide > 0
     mixed = ~fluid & (states.liquids.max(axis=1, initial=0) < 1)

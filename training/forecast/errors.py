@@ -26,6 +26,9 @@ _STARTS = {
     "curvature": 0.3,
     "own_curvature": 0.3,
     "strange_solvent": 0.6,
+    "place_scale": 1.0,
+    "solvent_firmness": 3.0,
+    "solute_firmness": 4.0,
     "excess_growth": 0.15,
     "excess_own_scale": 2.0,
     "fluid_rough": 0.06,
@@ -54,7 +57,7 @@ def fit_errors(cases: Sequence[Case], fluid_covariance: np.ndarray) -> ErrorMode
     episodes = draw_episodes(cases, _STEPS * _BATCH, random)
     batches = Episodes(*(column.reshape(_STEPS, _BATCH, *column.shape[1:]) for column in episodes))
 
-    bias = np.concatenate([[0.45], np.zeros(2 * FACTORS + PLACES - 1), np.log([0.3, 0.08, 0.25, 0.15, 0.15])])
+    bias = np.concatenate([[0.45], np.zeros(2 * FACTORS + PLACES - 1), np.log([0.4, 0.1, 0.25, 0.15, 0.15])])
     bias[FACTORS], bias[FACTORS + 1] = -0.1, 0.2
     network = new_network(random, sites[0].shape[-1], _WIDTH, bias, last=0.3)
     start = ErrorModel(network, np.linalg.cholesky(fluid_covariance), np.zeros(FACTORS), _START)
@@ -76,6 +79,10 @@ def _loss(learnt: ErrorModel, data: Data, batch: Episodes) -> jax.Array:
     return jax.vmap(lambda episode: _episode_loss(model, data, episode))(batch).mean()
 
 
+def _whitening(covariance: Values) -> jax.Array:
+    return jax.scipy.linalg.solve_triangular(jnp.linalg.cholesky(covariance), jnp.eye(SHOWN), lower=True)
+
+
 def _episode_loss(model: ErrorModel, data: Data, episode: Episodes) -> jax.Array:
     (features, *others), design, residuals, jitter = data
     features = features[episode.case] + jitter[episode.asked[0] % len(jitter)]
@@ -85,10 +92,11 @@ def _episode_loss(model: ErrorModel, data: Data, episode: Episodes) -> jax.Array
 
     signal = model.between(sites, shown, shown) * (is_shown[:, None] & is_shown)
     noise = jnp.where(is_shown, model.noise(shown) + _ROUNDING, 1)
-    whitening = jax.scipy.linalg.solve_triangular(
-        jnp.linalg.cholesky(signal + jnp.diag(noise)), jnp.eye(SHOWN), lower=True
-    )
-    whitened = whitening @ (residuals[episode.shown] * is_shown)
+    weights, errors = shown.weights * is_shown[:, None], residuals[episode.shown] * is_shown
+    whitening, usual = _whitening(signal + jnp.diag(noise)), sites.level_own
+    sites = model.widened(sites, whitening @ weights, whitening @ errors)
+    whitening = _whitening(signal + weights * (sites.level_own**2 - usual**2) @ weights.T + jnp.diag(noise))
+    whitened = whitening @ errors
     explained = (model.between(sites, asked, shown) * is_shown) @ whitening.T
     variance = jnp.maximum(model.along(sites, asked, asked) - (explained**2).sum(axis=1), 0) + model.noise(asked)
     surprise = whitened @ whitened - (whitened @ whitening) ** 2 @ noise

@@ -24,6 +24,11 @@ def fit_curvature(rows: pd.DataFrame) -> float:
     return float(np.median([np.polyfit(each.warmth, each.z, 2)[0] for each in series if np.ptp(each["T"]) > 35]))
 
 
+def variance_between_sources(rows: pd.DataFrame, curvature: float) -> pd.Series:
+    """Of the level of each pair. It is 0 where there is one source."""
+    return fit_lines(rows, curvature, ["solute", "first", "doi"])["level"].groupby(["solute", "first"]).var(ddof=0)
+
+
 def fit_lines(rows: pd.DataFrame, curvature: float, by: list[str]) -> pd.DataFrame:
     """`level` and `slope` with their variances. The slope of a narrow series is drawn to the usual one."""
     straight = rows.z - curvature * rows.warmth**2

@@ -11,10 +11,14 @@ import scipy.sparse
 
 from jaxthermo.engine import Values
 from jaxthermo.forecasting.learnt.features import Solvents
-from jaxthermo.forecasting.learnt.liquids import USUAL_LEVEL, Kernel
+from jaxthermo.forecasting.learnt.liquids import USUAL_LEVEL, Growth, Kernel
 
 TRAITS = 4
-_STEPS = 120
+_ROUGH_STEPS, _STEPS = 40, 120
+_EXPLAINED = 4  # products of the kernel; a solute's own preferences and a pair's own error follow them
+_GROWTH_UNIT = 0.1  # so that one learning rate suits all settings
+# Which growth with the solute each product has, and last a solute's own level. The constant and linear ones have none.
+_GROWTHS = np.array([[0, 0, 0, 0], [1, 0, 0, 0], [1, 0, 0, 0], [0, 0, 0, 0], *np.eye(4)[1:]])
 _BATCH = 160  # solutes
 NOISE = 0.003  # a variance
 _OUTLYING_PAIR, _OUTLYING_SOLUTE = 2.0, 1.5  # standard deviations
@@ -33,34 +37,59 @@ class Pairs(NamedTuple):
 
 
 class Settings(NamedTuple):
-    """All but the traits are logarithms."""
+    """All but the traits and the growth are logarithms."""
 
     kernel: Kernel
     unexplained: Values  # variances: of a solute's level, of its preferences, and of one pair
     traits: Values
+    growth: Growth
 
     def positive_kernel(self) -> Kernel:
         return jax.tree.map(jnp.exp, self.kernel)
 
+    def _whole_growth(self) -> Growth:
+        return Growth(_GROWTH_UNIT * _GROWTHS @ self.growth.with_solute, _GROWTH_UNIT * self.growth.with_solvent)
+
+    def explained_growth(self) -> Growth:
+        return Growth(*(np.asarray(each[:_EXPLAINED]) for each in self._whole_growth()))
+
     def factors(self, features: Values, overlaps: Values, solvents: Solvents) -> tuple[jax.Array, jax.Array]:
         """The kernels over solutes and over solvents, whose products add up to the covariance."""
         kernel, solvents = self.positive_kernel(), solvents._replace(traits=cast(np.ndarray, self.traits))
-        own = jnp.exp(self.unexplained)[:, None, None] * jnp.eye(len(features))
-        by_solute = jnp.concatenate([kernel.between_solutes(features, features, overlaps), own[1:]]).at[0].add(own[0])
-        return by_solute, jnp.concatenate(
-            [kernel.between_solvents(solvents, solvents), jnp.eye(len(self.traits))[None]]
-        )
+        own, growth = jnp.exp(self.unexplained)[:, None, None] * jnp.eye(len(features)), self._whole_growth()
+        by_solute = jnp.concatenate([kernel.between_solutes(features, features, overlaps), own[1:], own[:1]])
+        by_solute = _scaled(by_solute, growth.of_solutes(features))
+        by_solvent = jnp.concatenate([kernel.between_solvents(solvents, solvents), jnp.eye(len(self.traits))[None]])
+        return by_solute[:-1].at[0].add(by_solute[-1]), _scaled(by_solvent, growth.of_solvents(solvents))
+
+
+class Roles(NamedTuple):
+    """Of each feature of a solute."""
+
+    is_detail: np.ndarray  # it starts with less weight, since there are many of its kind
+    is_summary: np.ndarray  # the kernel may grow with it
+
+
+def _scaled(kernels: jax.Array, sizes: Values) -> jax.Array:
+    return kernels * sizes[:, :, None] * sizes[:, None]
 
 
 def fit_settings(
-    pairs: Pairs, features: np.ndarray, is_detail: np.ndarray, overlaps: np.ndarray, solvents: Solvents
+    pairs: Pairs, features: np.ndarray, roles: Roles, overlaps: np.ndarray, solvents: Solvents
 ) -> Settings:
-    """The most probable settings, by stochastic gradients of the marginal likelihood of clusters of solutes.
+    """A rough fit finds the outlying pairs first, since a few of them would shorten every length of the kernel."""
+    rough = _most_probable(pairs, features, roles, overlaps, solvents, _ROUGH_STEPS)
+    precision = _inverse(_covariance(pairs, *map(np.asarray, rough.factors(features, overlaps, solvents))))
+    added = _added_noise(precision @ (pairs.level - USUAL_LEVEL), np.diag(precision), _OUTLYING_PAIR)
+    return _most_probable(pairs._replace(variance=pairs.variance + added), features, roles, overlaps, solvents, _STEPS)
 
-    `is_detail` marks the features that start with less weight, since there are many of their kind.
-    """
+
+def _most_probable(
+    pairs: Pairs, features: np.ndarray, roles: Roles, overlaps: np.ndarray, solvents: Solvents, steps: int
+) -> Settings:
+    """By stochastic gradients of the marginal likelihood of clusters of solutes."""
     random, solutes = np.random.default_rng(0), np.unique(pairs.solute)
-    scales = np.where(is_detail, -3.3, -2.6)
+    scales = np.where(roles.is_detail, -3.3, -2.6)
     start = Settings(
         Kernel(
             np.array([scales, scales, scales - 1.2, scales - 0.7]),
@@ -70,9 +99,12 @@ def fit_settings(
         ),
         np.log([0.06, 0.15, 0.005]),
         random.normal(0, 0.01, (len(solvents.features), TRAITS)),
+        Growth(np.zeros((_GROWTHS.shape[1], len(scales))), np.zeros((_EXPLAINED + 2, solvents.features.shape[1]))),
     )
-    prior_widths = Settings(Kernel(*np.array([0.4, 1.0, 3.0, 3.0])), np.array(3.0), np.array(0.15))
-    optimizer = optax.adam(optax.cosine_decay_schedule(0.12, _STEPS, 0.05), b1=0.8)
+    prior_widths = Settings(
+        Kernel(*np.array([0.4, 1.0, 3.0, 3.0])), np.array(3.0), np.array(0.15), Growth(*np.array([0.5, 0.5]))
+    )
+    optimizer = optax.adam(optax.cosine_decay_schedule(0.12, steps, 0.05), b1=0.8)
     size = min(_BATCH, len(solutes))
 
     @jax.jit
@@ -80,15 +112,16 @@ def fit_settings(
         settings: Settings, state: optax.OptState, batch: tuple[Values, Values], slopes: tuple[Values, Values]
     ) -> tuple[Settings, optax.OptState]:
         (gradient,) = jax.vjp(lambda each: each.factors(*batch, solvents), settings)[1](slopes)
+        growth = gradient.growth._replace(with_solute=gradient.growth.with_solute * roles.is_summary)
         gradient = jax.tree.map(
             lambda slope, value, usual, width: slope * len(solutes) / size + (value - usual) / width**2,
-            *(gradient, settings, start, prior_widths),
+            *(gradient._replace(growth=growth), settings, start, prior_widths),
         )
         updates, state = optimizer.update(gradient, state)
         return optax.apply_updates(settings, updates), state
 
     settings, state, factors = start, optimizer.init(start), jax.jit(Settings.factors)
-    for _ in range(_STEPS):
+    for _ in range(steps):
         # Neighbours show the short lengths of the kernel, which a random batch would miss.
         nearness = overlaps[1, random.choice(solutes), solutes] + random.normal(0, 0.06, len(solutes))
         chosen = np.sort(solutes[np.argsort(-nearness)[:size]])
@@ -105,15 +138,11 @@ def robust_covariance(pairs: Pairs, by_solute: np.ndarray, by_solvent: np.ndarra
     covariance = _covariance(pairs, by_solute, by_solvent)
     precision = _inverse(covariance)
     coefficients, diagonal = precision @ (pairs.level - USUAL_LEVEL).astype(precision.dtype), np.diag(precision)
-
-    def added(coefficient: np.ndarray, precision: np.ndarray, limit: float) -> np.ndarray:
-        return 2 * np.maximum(abs(coefficient) / np.sqrt(precision) / limit - 1, 0) / precision
-
-    covariance[np.diag_indices_from(covariance)] += added(coefficients, diagonal, _OUTLYING_PAIR)
+    covariance[np.diag_indices_from(covariance)] += _added_noise(coefficients, diagonal, _OUTLYING_PAIR)
     for solute in np.unique(pairs.solute):
         rows = np.flatnonzero(pairs.solute == solute)
         block = np.ix_(rows, rows)
-        covariance[block] += added(coefficients[rows].sum(), precision[block].sum(), _OUTLYING_SOLUTE)
+        covariance[block] += _added_noise(coefficients[rows].sum(), precision[block].sum(), _OUTLYING_SOLUTE)
     return covariance
 
 
@@ -124,6 +153,10 @@ def fit_coefficients(pairs: Pairs, covariance: np.ndarray, kept: np.ndarray, sha
         root, pairs.level[kept] - USUAL_LEVEL
     )
     return coefficients
+
+
+def _added_noise(coefficient: np.ndarray, precision: np.ndarray, limit: float) -> np.ndarray:
+    return 2 * np.maximum(abs(coefficient) / np.sqrt(precision) / limit - 1, 0) / precision
 
 
 def _spread(kernel: np.ndarray, places: np.ndarray) -> np.ndarray:

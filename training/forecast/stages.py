@@ -9,7 +9,7 @@ import pandas as pd
 from jaxthermo.forecasting.learnt.carbon_dioxide import FluidModel, outline
 from jaxthermo.forecasting.learnt.covariance import ErrorModel
 from jaxthermo.forecasting.learnt.descriptors import describe, skeleton
-from jaxthermo.forecasting.learnt.features import SOLVENT_FEATURES, Solute, Solvents
+from jaxthermo.forecasting.learnt.features import SOLVENT_FEATURES, SUMMARY_FEATURES, Solute, Solvents
 from jaxthermo.forecasting.learnt.learners import Scaling
 from jaxthermo.forecasting.learnt.liquids import LiquidModel, tree_features
 from jaxthermo.forecasting.learnt.parameters import Encoding, Parameters
@@ -19,7 +19,7 @@ from training.forecast import carbon_dioxide, process
 from training.forecast.corpus import Corpus, fold_of, liquids_of
 from training.forecast.episodes import Case, make_case, rows_for_case
 from training.forecast.errors import fit_errors
-from training.forecast.lines import fit_curvature, fit_lines, pure_rows
+from training.forecast.lines import fit_curvature, fit_lines, pure_rows, variance_between_sources
 from training.forecast.mixtures import fit_mixtures, with_ends
 from training.forecast.trees import fit_forest
 
@@ -49,11 +49,12 @@ def fit_priors(corpus: Corpus) -> Priors:
     folds = {key: fold_of(key, INNER_FOLDS, salt="inner") for key in corpus.solutes}
     curvature = fit_curvature(pure_rows(rows))
     lines = fit_lines(pure_rows(rows), curvature, ["solute", "first"])
+    lines["level_variance"] += variance_between_sources(pure_rows(rows), curvature)
     counts = lines.groupby("first").size().reindex(keys, fill_value=0).to_numpy()
-    encoding, solvents, is_detail = _fit_encoding(corpus, counts)
+    encoding, solvents, roles = _fit_encoding(corpus, counts)
     solutes = {key: encoding.solute(each.molecule, each.Tm, each.dH) for key, each in corpus.solutes.items()}
 
-    liquids = _fit_liquids(lines, solutes, is_detail, keys, solvents, folds)
+    liquids = _fit_liquids(lines, solutes, roles, keys, solvents, folds)
     references = keys.get_indexer(pd.Index([skeleton(smiles) for smiles in _REFERENCES]))
     fluids, covariance = _fit_fluids(rows[rows.second == CARBON_DIOXIDE], solutes, keys, liquids, references, folds)
     networks = fit_mixtures(with_ends(rows[rows.kind == "mixed"], lines, curvature), solutes, keys, solvents, folds)
@@ -96,7 +97,7 @@ def _fit_scaling(features: np.ndarray, weights: np.ndarray | None = None) -> Sca
     return Scaling(center, np.where(spread > 1e-9, spread, 1))
 
 
-def _fit_encoding(corpus: Corpus, counts: np.ndarray) -> tuple[Encoding, Solvents, np.ndarray]:
+def _fit_encoding(corpus: Corpus, counts: np.ndarray) -> tuple[Encoding, Solvents, process.Roles]:
     substances = corpus.solutes.values()
     named = pd.DataFrame([corpus.melting.features(each.molecule.descriptors, each.Tm, each.dH) for each in substances])
     liquids = pd.DataFrame([describe(smiles).descriptors for smiles in corpus.solvents.values()])
@@ -106,13 +107,14 @@ def _fit_encoding(corpus: Corpus, counts: np.ndarray) -> tuple[Encoding, Solvent
     encoding = Encoding(corpus.melting, _fit_scaling(named.to_numpy()), scaling, fingerprints, fingerprints.sum(1, int))
     traits = np.zeros((len(counts), process.TRAITS))
     solvents = Solvents(scaling(features), traits, counts, np.exp(liquids.volume.to_numpy()))
-    return encoding, solvents, np.array([name.startswith(_DETAILS) for name in named.columns])
+    is_detail = np.array([name.startswith(_DETAILS) for name in named.columns])
+    return encoding, solvents, process.Roles(is_detail, named.columns.isin(SUMMARY_FEATURES))
 
 
 def _fit_liquids(
     lines: pd.DataFrame,
     solutes: dict[str, Solute],
-    is_detail: np.ndarray,
+    roles: process.Roles,
     keys: pd.Index,
     solvents: Solvents,
     folds: dict[str, int],
@@ -123,7 +125,7 @@ def _fit_liquids(
     pairs = process.Pairs(places, pair_solvents, lines.level.to_numpy(), lines.level_variance.to_numpy())
     features = np.array([each.features for each in solutes.values()])
     overlaps = np.stack([each.overlaps for each in solutes.values()], axis=1)
-    settings = process.fit_settings(pairs, features, is_detail, overlaps, solvents)
+    settings = process.fit_settings(pairs, features, roles, overlaps, solvents)
     covariance = process.robust_covariance(pairs, *map(np.asarray, settings.factors(features, overlaps, solvents)))
     kernel = jax.tree.map(np.asarray, settings.positive_kernel())
 
@@ -142,6 +144,7 @@ def _fit_liquids(
         models.append(
             LiquidModel(
                 kernel,
+                settings.explained_growth(),
                 features,
                 solvents._replace(traits=np.asarray(settings.traits) * (counts > 0)[:, None], solutes=counts),
                 process.fit_coefficients(pairs, covariance, kept, (len(solutes), len(keys))),

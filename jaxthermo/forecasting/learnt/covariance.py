@@ -11,10 +11,11 @@ from jaxthermo.engine import Values, namespace
 from jaxthermo.forecasting.learnt.learners import Network, matern, squared_distances
 
 FACTORS = 8  # ways in which a solute's errors in all solvents move together
-PLACES = 6  # coordinates of a solvent; near solvents have like errors
+PLACES = 3  # coordinates of a solvent that depend on the solute; near solvents have like errors
 AMPLITUDES = 5
 OUTPUTS = 2 * FACTORS + PLACES + AMPLITUDES
 _NEW_SOLVENT = 0.2  # a further error in z, for a solvent with no training data
+_WIDENINGS = 3
 
 
 class Design(NamedTuple):
@@ -51,6 +52,9 @@ class Spreads(NamedTuple):
     curvature: Values  # shared by all solvents
     own_curvature: Values
     strange_solvent: Values
+    place_scale: Values  # of the coordinates that the prior's kernel gives to the solvents
+    solvent_firmness: Values  # how many measurements the size of a solvent's own error is worth
+    solute_firmness: Values  # and that of all such errors of the solute
     excess_growth: Values  # with the size of the excess
     excess_shared: Values  # by all mixtures
     excess_near: Values
@@ -77,14 +81,32 @@ class ErrorModel(NamedTuple):
     fluid_factors: Values  # ties the level in CO2 to the liquids
     spreads: Spreads
 
-    def sites(self, features: Values, strangeness: Values, is_new: Values) -> Sites:
+    def sites(self, features: Values, usual_places: Values, strangeness: Values, is_new: Values) -> Sites:
         xp = namespace(self)
         level, slope, places, amplitudes = xp.split(
             self.network(features), np.cumsum([FACTORS, FACTORS, PLACES]), axis=-1
         )
         near, own, slope_near, slope_own, excess = xp.moveaxis(xp.exp(amplitudes), -1, 0)
         own = xp.sqrt(own**2 + (self.spreads.strange_solvent * strangeness) ** 2 + _NEW_SOLVENT**2 * is_new)
+        places = xp.hstack([places, self.spreads.place_scale * usual_places])
         return Sites(level, slope, places, near, own, slope_near, slope_own, excess)
+
+    def widened(self, sites: Sites, responses: Values, whitened: Values) -> Sites:
+        """Give heavy tails to each solvent's own error, by MacKay's update of its variance.
+
+        A solvate or a wrong unit spoils the level in one solvent. The forecast then follows it there, but carries less
+        of it to the other solvents. `whitened` are the measured errors, and `responses` their whitened weights.
+        """
+        xp, spreads, usual = namespace(self), self.spreads, sites.level_own**2
+        evidence = responses.T @ xp.column_stack([whitened, responses])
+        factors = xp.ones_like(usual)
+        for _ in range(_WIDENINGS):
+            solved = xp.linalg.solve(xp.eye(len(usual)) + evidence[:, 1:] * (factors - 1) * usual, evidence)
+            scatter, expected = (solved[:, 0] * factors) ** 2 * usual, xp.diag(solved[:, 1:]) * factors * usual
+            shared = (spreads.solute_firmness + scatter.sum()) / (spreads.solute_firmness + expected.sum())
+            firmness = spreads.solvent_firmness
+            factors = xp.maximum((firmness * shared + scatter) / (firmness + expected), 1)
+        return sites._replace(level_own=xp.sqrt(factors * usual))
 
     def between(self, sites: Sites, first: Design, second: Design) -> Values:
         """The covariance of each of the first states with each of the second, without the noise of measurement."""

@@ -10,6 +10,7 @@ from jaxthermo.forecasting.learnt.learners import Forest, matern
 
 USUAL_LEVEL = -2.0
 _HALF_KNOWN = 3.0  # training solutes, with which a solvent counts as half known
+_SHARE_OF_TREES = 0.3
 
 
 class Kernel(NamedTuple):
@@ -34,12 +35,28 @@ class Kernel(NamedTuple):
 
     def between_solvents(self, first: Solvents, second: Solvents) -> Values:
         xp = namespace(self)
-
-        def places(solvents: Solvents, scales: Values) -> Values:
-            return xp.concatenate([solvents.features * scales, solvents.traits], axis=1)
-
-        kernels = [matern(places(first, scales), places(second, scales)) for scales in self.solvent_scales]
+        kernels = [matern(one, other) for one, other in zip(self.places(first), self.places(second), strict=True)]
         return xp.stack([xp.ones_like(kernels[0]), *kernels])
+
+    def places(self, solvents: Solvents) -> list[Values]:
+        """The coordinates of the solvents for each kind of preference."""
+        return [namespace(self).hstack([solvents.features * scales, solvents.traits]) for scales in self.solvent_scales]
+
+
+class Growth(NamedTuple):
+    """How the logarithm of the size of each product of the kernel grows with the features, with a row for each product.
+
+    A large solute tells solvents apart more sharply than a small one, and water tells solutes apart more than ethanol.
+    """
+
+    with_solute: Values
+    with_solvent: Values
+
+    def of_solutes(self, features: Values) -> Values:
+        return namespace(self).exp(self.with_solute @ features.T)
+
+    def of_solvents(self, solvents: Solvents) -> Values:
+        return namespace(self).exp(self.with_solvent @ solvents.features.T)
 
 
 class Lines(NamedTuple):
@@ -52,9 +69,10 @@ class Lines(NamedTuple):
 
 
 class LiquidModel(NamedTuple):
-    """The level is the average of a Gaussian process and of boosted trees, which make different errors."""
+    """The level is a weighted mean of a Gaussian process and of boosted trees, which make different errors."""
 
     kernel: Kernel
+    growth: Growth
     solutes: np.ndarray  # the features at which the kernel is centred
     solvents: Solvents  # likewise
     coefficients: np.ndarray  # of the process, by those solutes and solvents
@@ -64,11 +82,16 @@ class LiquidModel(NamedTuple):
     def lines(self, solute: Solute, solvents: Solvents) -> Lines:
         kernels = np.asarray(self.kernel.between_solvents(solvents, self.solvents))
         similarities = self.kernel.between_solutes(solute.features[None], self.solutes, solute.overlaps[:, None])[:, 0]
-        process = USUAL_LEVEL + np.einsum("kvw,kw->v", kernels[:-1], similarities @ self.coefficients)
+        similarities = (
+            similarities * self.growth.of_solutes(solute.features[None]) * self.growth.of_solutes(self.solutes)
+        )
+        weights = similarities @ self.coefficients * self.growth.of_solvents(self.solvents)
+        process = USUAL_LEVEL + np.einsum("kv,kvw,kw->v", self.growth.of_solvents(solvents), kernels[:-1], weights)
         rows = tree_features(solute, solvents)
         trees = self.levels(rows)
         known = self.solvents.solutes / (self.solvents.solutes + _HALF_KNOWN)
-        return Lines((process + trees) / 2, self.slopes(rows), process - trees, 1 - (kernels[-1] * known).max(axis=1))
+        level = process + _SHARE_OF_TREES * (trees - process)
+        return Lines(level, self.slopes(rows), process - trees, 1 - (kernels[-1] * known).max(axis=1))
 
 
 def tree_features(solute: Solute, solvents: Solvents) -> np.ndarray:

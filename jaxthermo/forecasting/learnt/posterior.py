@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxthermo.forecasting.learnt.covariance import Design, tails
+from jaxthermo.forecasting.learnt.covariance import Design, Sites, tails
 from jaxthermo.forecasting.learnt.prior import Prior, States
 from jaxthermo.forecasting.learnt.scale import warmth
 
@@ -49,13 +49,14 @@ class Posterior:
     """One Gaussian process over all states. Its size, and that of the noise, are learnt from the measurements too."""
 
     def __init__(self, prior: Prior, observations: Observations):
-        self.prior, self._errors, self._sites = prior, prior.parameters.errors, prior.sites()
+        self.prior, self._errors, usual_sites = prior, prior.parameters.errors, prior.sites()
         self._parabolas = np.zeros((len(_WARMTHS), len(prior.lines.level)))
         states = observations.states
         has_mixtures = (np.count_nonzero(states.liquids, axis=1) > 1).any()
         for _ in range(_LINEARIZATIONS if has_mixtures else 1):
             mean, self._design = prior.linearized(states, self._errors_of_ends(states))
             self.prior_misses = observations.z - mean
+            self._sites = self._widened(usual_sites, observations)
             self._condition(self.prior_misses, observations.variance, observations.weight)
             self._parabolas = self._fit_parabolas()
 
@@ -81,6 +82,13 @@ class Posterior:
 
     def factor(self, states: Projection) -> np.ndarray:
         return np.asarray(tails(self._errors.spreads, states.design, self._surprise, self._information)[0])
+
+    def _widened(self, sites: Sites, observations: Observations) -> Sites:
+        """With the usual noise. Were the noise learnt first, one odd solvent would blur the measurements in all."""
+        noise = (self._errors.noise(self._design) + observations.variance) / observations.weight**2
+        root = np.linalg.cholesky(self._errors.between(sites, self._design, self._design) + np.diag(noise))
+        whitened = np.linalg.solve(root, np.column_stack([self.prior_misses, self._design.weights]))
+        return self._errors.widened(sites, whitened[:, 1:], whitened[:, 0])
 
     def _condition(self, residuals: np.ndarray, stated: np.ndarray, weight: np.ndarray) -> None:
         signal = np.asarray(self._errors.between(self._sites, self._design, self._design))

@@ -59,8 +59,13 @@ class Prior(NamedTuple):
             ]
         )
 
+    def site_arguments(self) -> tuple[np.ndarray, ...]:
+        """Those of `ErrorModel.sites`."""
+        places = np.asarray(self.parameters.liquids.kernel.places(self.solvents)[-1])
+        return self.site_features(), places, self.lines.strangeness, self.solvents.solutes == 0
+
     def sites(self) -> Sites:
-        return self.parameters.errors.sites(self.site_features(), self.lines.strangeness, self.solvents.solutes == 0)
+        return self.parameters.errors.sites(*self.site_arguments())
 
     def linearized(self, states: States, errors: np.ndarray | float = 0.0) -> tuple[np.ndarray, Design]:
         """The mean of z, and how z depends on the errors.
