@@ -185,6 +185,9 @@ def test_measurements_that_contradict_get_a_warning():
     T = np.linspace(285, 325, 9)
     with pytest.warns(jt.ForecastWarning, match="disagrees .* at row 4$"):
         jt.forecast(drug(), point("ethanol", expected("ethanol", T) / np.where(T == 305, 30, 1), T))
+    divisors = {"methanol": 1, "ethanol": 1, "1-propanol": 50, "1-butanol": 1}
+    with pytest.warns(jt.ForecastWarning, match="1-propanol.* disagrees"):
+        jt.forecast(drug(), [point(name, expected(name) / divisor) for name, divisor in divisors.items()])
     with pytest.warns(jt.ForecastWarning, match="left out"):
         forecast = jt.forecast(drug(), point("CO2", 1e-4, 310.0))
     assert forecast.solubility("water", 300.0).equals(unmeasured().solubility("water", 300.0))

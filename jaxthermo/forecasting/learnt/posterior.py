@@ -49,14 +49,14 @@ class Posterior:
     """One Gaussian process over all states. Its size, and that of the noise, are learnt from the measurements too."""
 
     def __init__(self, prior: Prior, observations: Observations):
-        self.prior, self._errors, usual_sites = prior, prior.parameters.errors, prior.sites()
+        self.prior, self._errors, self._usual_sites = prior, prior.parameters.errors, prior.sites()
         self._parabolas = np.zeros((len(_WARMTHS), len(prior.lines.level)))
         states = observations.states
         has_mixtures = (np.count_nonzero(states.liquids, axis=1) > 1).any()
         for _ in range(_LINEARIZATIONS if has_mixtures else 1):
             mean, self._design = prior.linearized(states, self._errors_of_ends(states))
             self.prior_misses = observations.z - mean
-            self._sites = self._widened(usual_sites, observations)
+            self._sites = self._widened(self._usual_sites, observations)
             self._condition(self.prior_misses, observations.variance, observations.weight)
             self._parabolas = self._fit_parabolas()
 
@@ -109,8 +109,10 @@ class Posterior:
                 break
         self._surprise = self._coefficients @ signal @ self._coefficients
         self._information = (1 - precision * noise).sum()
-        # What is left of each measurement, beyond what its stated error allows.
-        self.misfits = abs(self._coefficients * noise) - _STATED_ERRORS * np.sqrt(stated)
+        # What only noise or a heavy tail explains of each measurement, beyond what its stated error allows.
+        weights, widening = np.asarray(self._design.weights), self._sites.level_own**2 - self._usual_sites.level_own**2
+        odd = weights @ np.asarray(widening * (self._coefficients @ weights))
+        self.misfits = abs(self._coefficients * noise + odd) - _STATED_ERRORS * np.sqrt(stated)
 
     def _fit_parabolas(self) -> np.ndarray:
         """The expected error in each pure liquid, as coefficients of powers of the warmth."""
