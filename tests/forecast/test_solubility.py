@@ -81,6 +81,12 @@ def test_the_form_and_order_of_the_data_do_not_matter():
     np.testing.assert_allclose(first, second, rtol=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:.*powers of ten")
+def test_the_interval_holds_a_measurement_near_1():
+    row = jt.forecast(drug(), point("DMSO", 0.995)).solubility("DMSO", 298.15).iloc[0]
+    assert row.low < row.x < 0.995 <= row.high <= 1
+
+
 def test_a_stated_sigma_weakens_a_measurement():
     x = 4 * expected("ethanol")
     found = jt.forecast(drug(), point("ethanol", x, sigma=jt.Relative(0.9))).solubility("ethanol", 298.15).x.item()
@@ -179,6 +185,9 @@ def test_measurements_that_contradict_get_a_warning():
     T = np.linspace(285, 325, 9)
     with pytest.warns(jt.ForecastWarning, match="disagrees .* at row 4$"):
         jt.forecast(drug(), point("ethanol", expected("ethanol", T) / np.where(T == 305, 30, 1), T))
+    divisors = {"methanol": 1, "ethanol": 1, "1-propanol": 50, "1-butanol": 1}
+    with pytest.warns(jt.ForecastWarning, match="1-propanol.* disagrees"):
+        jt.forecast(drug(), [point(name, expected(name) / divisor) for name, divisor in divisors.items()])
     with pytest.warns(jt.ForecastWarning, match="left out"):
         forecast = jt.forecast(drug(), point("CO2", 1e-4, 310.0))
     assert forecast.solubility("water", 300.0).equals(unmeasured().solubility("water", 300.0))
