@@ -10,6 +10,7 @@ from jax import lax
 from numpy.typing import ArrayLike
 
 from jaxthermo.components.solid_forms import SolidForms
+from jaxthermo.components.solids import Fusion, Sublimation
 from jaxthermo.correlations.base import AbstractCorrelation
 from jaxthermo.correlations.evaluation import correlated_point, formula_error, molar_density
 from jaxthermo.datasets.base import DataSet
@@ -154,7 +155,7 @@ class SolubilityResiduals(Residuals):
         self.solute, self.branch = solute_index(model, data.solute), choose_branch(data.branch, model)
         self.solid, self.x = model.solid_of(model.components[self.solute]), data.x[:, None]
         self.form = data.form if isinstance(self.solid, SolidForms) else None
-        if self.solid is not None:
+        if not isinstance(self.solid, Sublimation | Fusion | None):  # which can always form
             chosen_solids(model, data.solute, self.form)
         line = dissolution_line(self.all_names, data.solute, data.solvent, data.basis, data.components)
         self.inputs, self.end = (np.full((len(data), self.size), point) for point in line)
