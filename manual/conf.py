@@ -3,12 +3,12 @@
 import re
 
 from docutils import nodes
-from latex2mathml.converter import convert
 from pygments.lexers.special import TextLexer
 from sphinx.application import Sphinx
 from sphinx.writers.html5 import HTML5Translator
 
 from jaxthermo import __version__
+from jaxthermo.report.rendering import mathml
 
 project, author, release = "jaxthermo", "The jaxthermo developers", __version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx_copybutton"]
@@ -28,9 +28,8 @@ html_show_copyright = html_copy_source = False
 def _typeset(translator: HTML5Translator, node: nodes.Element) -> None:
     tag, display = ("div", "block") if isinstance(node, nodes.math_block) else ("span", "inline")
     # Equations that stand side by side are typeset apart, so that a phone can put them below each other.
-    mathml = "".join(convert(each, display=display) for each in node.astext().split(r"\qquad"))
-    mathml = re.sub("<mi>(ln|log|exp)</mi>", r'<mi class="function">\1</mi>', mathml)
-    translator.body.append(f'<{tag} class="equation">{mathml}</{tag}>')
+    markup = "".join(mathml(each, display) for each in node.astext().split(r"\qquad"))
+    translator.body.append(f'<{tag} class="equation">{markup}</{tag}>')
     raise nodes.SkipNode
 
 

@@ -50,6 +50,11 @@ def as_data_sets(data: DataSet | Sequence[DataSet]) -> tuple[DataSet, ...]:
     return tuple(sets)
 
 
+def lacks_code(data: Measurements) -> bool:
+    """Whether it was opened from a file that held a user's function by name only."""
+    return hasattr(data, "missing") or hasattr(data.transform, "missing")
+
+
 def labels_of(sets: Sequence[Measurements]) -> list[str]:
     """A name of its own for each."""
     labels = [each.name or each.label() for each in sets]

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from jaxthermo.datasets.base import DataSet
+from jaxthermo.datasets.base import DataSet, lacks_code
 from jaxthermo.fitting.optimize.alternatives import Alternative
 from jaxthermo.fitting.problem.covariance import Joint, student_factor
 from jaxthermo.fitting.problem.options import Settings
@@ -100,5 +100,4 @@ def checked(fit: Record) -> Record:
 
 def can_run(fit: FitRecord) -> bool:
     """Whether it has an optimum, and every function that it needs to be evaluated there."""
-    missing = any(hasattr(part, "missing") for each in fit.data for part in (each, each.transform))
-    return isinstance(fit._details.model, Model) and not missing and fit.converged
+    return isinstance(fit._details.model, Model) and not any(map(lacks_code, fit.data)) and fit.converged

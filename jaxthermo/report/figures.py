@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from jaxthermo.correlations.supercritical import MendezSantiagoTeja
-from jaxthermo.datasets.base import labels_of
+from jaxthermo.datasets.base import labels_of, lacks_code
 from jaxthermo.datasets.columns import isotherms
 from jaxthermo.datasets.solubility import SolubilityData
 from jaxthermo.datasets.vle import VLEData
@@ -116,7 +116,7 @@ def _of_model(result: FitResult, model: Model) -> Iterator[tuple[str, Callable[.
     splitting = [each for each in result.data if hasattr(each, "x1")]
     if splitting and len(model.names) == 3:
         solute = next((each.solute for each in result.data if hasattr(each, "solute")), None)
-        data = [each for each in [*splitting, *solubilities.values()] if not hasattr(each.transform, "missing")]
+        data = [each for each in [*splitting, *solubilities.values()] if not lacks_code(each)]
         for T in _commonest(np.concatenate([each.T for each in splitting]))[0]:
             draw = partial(plot.ternary, model, float(T), solute=solute, p=float(splitting[0].p[0]), data=data or None)
             yield "The phase diagram of the model, with the measurements", draw, "ternary"

@@ -19,11 +19,11 @@ def render(template: str, **contents: object) -> str:
 
 
 @functools.cache
-def mathml(latex: str) -> str:
+def mathml(latex: str, display: str = "inline") -> str:
     """Only for the package's own formulas: the result is not escaped, so no text of a user may reach it."""
     from latex2mathml.converter import convert
 
-    markup = convert(latex).replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
+    markup = convert(latex, display=display).replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
     # Browsers would set ln close against its neighbours, and a capital Greek letter in italics.
     markup = re.sub(r"<m[io]>(ln|log|exp)</m[io]>", r'<mo lspace="0.15em" rspace="0.15em">\1</mo>', markup)
     return re.sub(r"<mi>(&#x00(?:39[3-9A-F]|3A[0-9]);)</mi>", r'<mi mathvariant="normal">\1</mi>', markup)

@@ -9,6 +9,7 @@ from jaxthermo.components.bundled import component, freezing
 from jaxthermo.components.component import Component
 from jaxthermo.components.estimate.smiles import from_smiles
 from jaxthermo.components.estimate.solid import yalkowsky
+from jaxthermo.components.provenance import GIVEN
 from jaxthermo.components.records import meant
 from jaxthermo.components.solid_forms import SolidForms
 from jaxthermo.components.solids import Fusion, Sublimation
@@ -20,7 +21,7 @@ from jaxthermo.io.thermoml.compounds import components_of, melting_values
 from jaxthermo.numerics import InputError, diverted, listing
 from jaxthermo.solubility_study.identity import record_of
 
-GIVEN, ESTIMATE = "as given", "estimate"  # how the source of a melting point or an enthalpy of fusion starts
+ESTIMATE = "estimate"  # how the source of an estimated melting point or enthalpy of fusion starts
 # Each group is taken whole from the first source that has its first member.
 _CONSTANTS = [
     *((name,) for name in ("molar_mass", "liquid_volume", "vapor_pressure", "groups", "smiles")),

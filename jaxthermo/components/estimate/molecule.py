@@ -19,6 +19,7 @@ from jaxthermo.components.estimate.result import Estimate
 from jaxthermo.components.estimate.size import van_der_waals_size
 from jaxthermo.components.estimate.solid import yalkowsky
 from jaxthermo.components.estimate.structure import obstacle, parse_structure, plain_form
+from jaxthermo.components.provenance import GIVEN
 from jaxthermo.components.solids import Fusion
 from jaxthermo.components.unifac_groups import counts_of, volume_and_area
 from jaxthermo.components.units import KELVIN_OFFSETS
@@ -126,7 +127,7 @@ def _with_fusion(component: Component, molecule: Chem.Mol | None, Tm: float | No
         if Tm is not None or dH is not None:
             raise InputError(f"{component.name} has a Fusion already, so give it no Tm or dH beside that")
         return component
-    sources = {"Tm": "as given", "dH": "as given"}
+    sources = {"Tm": GIVEN, "dH": GIVEN}
     if molecule is not None:
         expected, source = learnt.melting_point(molecule)
         if Tm is None:
@@ -141,5 +142,5 @@ def _with_fusion(component: Component, molecule: Chem.Mol | None, Tm: float | No
         return component
     if dH is None:
         dH, sources["dH"] = yalkowsky(Tm).dH, "estimate by Yalkowsky's entropy of fusion, which is for rigid molecules"
-    source = f"Tm: {sources['Tm']}; dH: {sources['dH']}" if set(sources.values()) != {"as given"} else "as given"
+    source = f"Tm: {sources['Tm']}; dH: {sources['dH']}" if set(sources.values()) != {GIVEN} else GIVEN
     return with_solid(component, Fusion(Tm, dH), source, sources)

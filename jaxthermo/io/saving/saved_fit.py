@@ -8,7 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 from jaxthermo.components.component import Component
-from jaxthermo.datasets.base import labels_of
+from jaxthermo.datasets.base import labels_of, lacks_code
 from jaxthermo.fitting.optimize.alternatives import Alternative
 from jaxthermo.fitting.problem.covariance import Joint, scatter_dof
 from jaxthermo.fitting.problem.options import Settings
@@ -166,7 +166,7 @@ def _require_saved_points(result: FitResult) -> None:
     """A function is not saved, so only what it calculates can show that it is the one that was fitted."""
     points, numbers = details(result).points, pack(result.model)[1]
     for label, data in zip(labels_of(result.data), result.data, strict=True):
-        if any(hasattr(part, "missing") for part in (data, data.transform)):
+        if lacks_code(data):
             continue
         saved = points["calculated"][points["dataset"] == label]
         now = data.bind(result.model).predict(np.asarray(numbers)[None]).calculated[0][np.isfinite(saved)]
